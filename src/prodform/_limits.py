@@ -1,0 +1,9 @@
+"""Limits on input, far above real use. docs/reference/limits.md lists them."""
+
+MAX_FILE_BYTES = 64 * 2**20
+MAX_NESTING = 64
+MAX_EXPANDED_NODES = 5_000_000
+MAX_EXPRESSION_CHARACTERS = 1_000_000
+MAX_EXPRESSION_DEPTH = 150
+MAX_VARIABLE_VALUE = 10**15
+MAX_STATES = 10_000_000

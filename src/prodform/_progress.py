@@ -1,0 +1,25 @@
+"""Long work reports here; whoever wants a progress bar listens."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Listener = Callable[[str, float, float | None], None]
+
+_listener: ContextVar[Listener | None] = ContextVar("progress", default=None)
+
+
+def report(task: str, done: float, total: float | None = None) -> None:
+    """Say that `done` of `total` (None if unknown) units of `task` are finished."""
+    listener = _listener.get()
+    if listener is not None:
+        listener(task, done, total)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
