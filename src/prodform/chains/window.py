@@ -32,3 +32,4 @@ class Window:
     lumped: Bools | None = None
     block: int = 1  # Levels in a block.
     caps: tuple[tuple[int, int], ...] = ()  # (index of the variable, its highest value), for a cut window
+    forced: bool = False  # The caller chose the caps: they are part of the model, and nothing lies past them.
