@@ -1,0 +1,12 @@
+"""The immutable description of a system, its validation, and the template library."""
+
+from .builder import Builder
+from .definition import PARAMETER, Definition, Range, Rule, Table
+from .model import Model, file_key, from_arrays, read, resolved
+from .source import Locator, Path
+from .system import Family, Links, Names, System
+
+__all__ = [
+    "PARAMETER", "Builder", "Definition", "Family", "Links", "Locator", "Model", "Names", "Path", "Range", "Rule",
+    "System", "Table", "file_key", "from_arrays", "read", "resolved",
+]  # fmt: skip

@@ -1,0 +1,87 @@
+"""Bind measures.
+
+A bound measure is an expression over `Call("mean", expression)`, `Call("throughput", port)`,
+`Call("link", index)` and `Name(earlier measure, PARAMETER)`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Container
+from typing import Any
+
+from ..errors import ModelError, listing, suggest
+from ..expressions import Call, Expr, Name, Number, truth, unparse
+from .definition import PARAMETER, Range
+from .scope import Scope
+from .source import At
+from .system import System
+
+
+class MeasureScope(Scope):
+    def __init__(self, system: System, earlier: Container[str] | None = None) -> None:
+        """`earlier` holds the measures that may be used; by default, all of the system's."""
+        super().__init__(system.parameters, system.formulas, variables_of=self._ranges, components=system.names)
+        self._system = system
+        self._earlier = system.measures if earlier is None else earlier
+
+    def measure(self, source: Any, at: At) -> Expr:
+        bound = self.bind(source, at)
+        if loose := _outside_means(bound, set()):
+            raise at.error(f"`{loose}` changes with the state, so it must stand inside `mean(...)` or `prob(...)`.")
+        return bound
+
+    def _ranges(self, name: str) -> tuple[Range, ...] | None:
+        component = self._system.names.find(name)
+        return None if component is None else self._system.definition(component).variables
+
+    def _lookup(self, name: str) -> Expr | None:
+        return super()._lookup(name) or (Name(name, PARAMETER) if name in self._earlier else None)
+
+    def _known(self) -> list[str]:
+        return [*super()._known(), *self._system.measures]
+
+    def _function(self, name: str, args: tuple[Expr, ...]) -> Expr:
+        # Other formats define measures under keys such as `tokens(Ready)`, which read as calls.
+        key = f"{name}({','.join(str(arg) if isinstance(arg, Name) else unparse(arg) for arg in args)})"
+        if key in self._earlier:
+            return Name(key, PARAMETER)
+        alike = [known for known in self._system.measures if known.startswith(f"{name}(")]
+        if name in ("mean", "prob", "throughput") and len(args) > 1 and not alike:
+            raise ModelError(f"`{name}` takes one argument, not {len(args)}.")
+        if name in ("mean", "prob") and len(args) == 1:
+            inner = self.expand(args[0])
+            return Call("mean", (truth(inner) if name == "prob" else inner,))
+        if alike and not (isinstance(args[0], Name) and args[0].owner):
+            raise ModelError(f"there is no measure `{key}`.{suggest(key, alike)}")
+        return self._throughput(args[0]) if name == "throughput" else super()._function(name, args)
+
+    def _throughput(self, subject: Expr) -> Expr:
+        system = self._system
+        if isinstance(subject, Name) and subject.owner is not None:
+            return Call("throughput", (Number(find_port(system, subject.owner, subject.name)),))
+        for link, name in system.links.names.items():
+            if subject is Name(name):
+                return Call("link", (Number(link),))
+        component = system.names.find(unparse(subject))
+        labels = () if component is None else system.definition(component).labels
+        hint = f" `{subject}` has the labels {listing(labels)}." if labels else ""
+        raise ModelError(f"`throughput` takes `component.label` or a link's name, not `{unparse(subject)}`.{hint}")
+
+
+def find_port(system: System, owner: str, label: str) -> int:
+    component = system.names.find(owner)
+    if component is None:
+        raise ModelError(f"there is no component `{owner}`.{suggest(owner, system.names)}")
+    labels = system.definition(component).labels
+    if label not in labels:
+        raise ModelError(f"`{owner}` has no label `{label}`.{suggest(label, labels)}")
+    return int(system.first_port[component]) + labels.index(label)
+
+
+def _outside_means(node: Expr, seen: set[Expr]) -> Name | None:
+    if isinstance(node, Name):
+        return node if node.owner else None
+    if node in seen or (isinstance(node, Call) and node.op == "mean"):
+        return None
+    seen.add(node)
+    return next(filter(None, (_outside_means(arg, seen) for arg in node.args)), None)

@@ -1,0 +1,70 @@
+"""From a model's validated data to its `System`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ..expressions import Expr
+from .components import Components
+from .links import check_roles, resolve_links
+from .measures import MeasureScope
+from .scope import Scope
+from .sections import Fragment, lower_sections
+from .source import At
+from .system import Names, System
+
+
+def resolve(data: dict[str, Any], at: At, arrays: System | None = None) -> System:
+    """`arrays` holds the components and links of a model that was built from arrays."""
+    parameters = evaluate_parameters(data.get("parameters", {}), at / "parameters")
+    own_formulas = {name: (text, at / "formulas" / name) for name, text in data.get("formulas", {}).items()}
+    fragments = lower_sections(data, Scope(parameters, own_formulas), at)
+    formulas = _gathered(fragments, "formulas")
+    if clash := next((name for name in formulas if name in parameters), None):
+        raise formulas[clash][1].error(f"`{clash}` is already a parameter.")
+    system = replace(
+        arrays or _linked_components(fragments, Scope(parameters, formulas), at),
+        parameters=parameters,
+        formulas=formulas,
+        theorem=next((fragment.theorem for fragment, _ in fragments if fragment.theorem), None),
+    )
+    measures: dict[str, Expr] = {}
+    system = replace(system, measures=measures, notes=(*(n for f, _ in fragments for n in f.notes), *system.notes))
+    scope = MeasureScope(system)
+    for name, (source, here) in _gathered(fragments, "measures").items():
+        measures[name] = scope.measure(source, here)
+    return system
+
+
+def evaluate_parameters(given: dict[str, Any], at: At) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for name, source in given.items():
+        if source is None:
+            raise (at / name).error(f"the parameter `{name}` has no value. Give one, as in `--set {name}=1`.")
+        values[name] = Scope(values).number(source, at / name)
+    return values
+
+
+def _gathered(fragments: list[tuple[Fragment, At]], key: str) -> dict[str, tuple[Any, At]]:
+    gathered: dict[str, tuple[Any, At]] = {}
+    for fragment, at in fragments:
+        for name, value in getattr(fragment, key).items():
+            if not name.strip() or "`" in name:
+                raise (at / key / name).error(f"`{name}` cannot be a name: it is empty or holds a backtick.")
+            if name in gathered:
+                raise (at / key / name).error(f"`{name}` is defined twice, here and by another section of the model.")
+            gathered[name] = value, at / key / name
+    return gathered
+
+
+def _linked_components(fragments: list[tuple[Fragment, At]], constants: Scope, at: At) -> System:
+    entries = _gathered(fragments, "components")
+    if not entries:
+        raise at.error("the model has no `components`.")
+    components = Components(entries, _gathered(fragments, "templates"), constants)
+    scope = Scope(constants.parameters, constants.formulas, variables_of=components.variables_of, components=entries)
+    system = System(Names(list(entries)), components.families(scope))
+    links = [(link, here / "links" / k) for fragment, here in fragments for k, link in enumerate(fragment.links)]
+    system = replace(system, links=resolve_links(links, system, constants))
+    return replace(system, notes=tuple(check_roles(system, lambda link: links[link][1])))

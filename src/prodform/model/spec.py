@@ -1,0 +1,95 @@
+"""The shape of a model file. The JSON Schema is generated from it."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Required
+
+from pydantic import ConfigDict, Field, with_config
+from typing_extensions import TypedDict
+
+FORMAT = 1
+closed = with_config(ConfigDict(extra="forbid", strict=True))
+
+Value = int | float | str  # A number, or an expression.
+Condition = bool | Value
+
+
+@closed
+class VariableSpec(TypedDict, total=False):
+    """An integer variable. By default it runs from 0 without end, and starts at its minimum."""
+
+    min: Value
+    max: Value
+    initial: Value
+
+
+TransitionSpec = TypedDict(
+    "TransitionSpec",
+    {
+        "from": Value, "to": Value, "when": Condition, "set": dict[str, Value], "label": str,
+        "rate": Value, "weight": Value, "priority": Annotated[int, Field(ge=0)],
+    },
+    total=False,
+)  # fmt: skip
+closed(TransitionSpec)
+
+
+@closed
+class DefinitionSpec(TypedDict, total=False):
+    """A component, by named states, by variables and rules, or by matrices."""
+
+    description: str
+    states: list[Value]
+    initial: Value
+    variables: dict[str, VariableSpec | None]
+    formulas: dict[str, Condition]
+    transitions: list[TransitionSpec]
+    matrices: dict[str, list[list[Value]]]
+    repeats: bool
+    indivisible: str
+    inexact: str
+
+
+@closed
+class TemplateSpec(DefinitionSpec, total=False):
+    """A definition with parameters. One whose default is null must be given by each instance."""
+
+    parameters: dict[str, Value | None]
+    requires: dict[str, str]
+
+
+LinkSpec = TypedDict(
+    "LinkSpec", {"from": Required[str], "to": Required[str], "probability": Value, "name": str}, total=False
+)
+closed(LinkSpec)
+
+
+@closed
+class SolverSpec(TypedDict, total=False):
+    """Settings that command-line flags override."""
+
+    tolerance: Annotated[float, Field(gt=0, lt=1)]
+    max_iterations: Annotated[int, Field(ge=1)]
+    max_states: Annotated[int, Field(ge=1)]
+
+
+@closed
+class ModelSpec(TypedDict, total=False):
+    """A prodform model."""
+
+    format: int
+    name: str
+    description: str
+    notes: list[str]
+    parameters: dict[str, Value | None]
+    formulas: dict[str, Condition]
+    include: list[str]
+    templates: dict[str, TemplateSpec]
+    components: dict[str, dict[str, Any]]
+    links: list[LinkSpec]
+    petri: dict[str, Any]
+    queueing: dict[str, Any]
+    measures: dict[str, Value]
+    solver: SolverSpec
+    sweep: list[dict[str, Value]]
+    layout: dict[str, Any]
