@@ -81,8 +81,8 @@ class Model:
         return str(import_module("prodform.results.notebook").model_html(self))
 
 
-def read(data: Any, locate: Locator = no_file, parameters: Mapping[str, float | str] | None = None) -> Model:
-    """Check a file's content. `locate` gives the place of a path in it, and `parameters` override its own."""
+def checked(data: Any, locate: Locator = no_file) -> dict[str, Any]:
+    """A copy of a file's content, whose format and shape are right."""
     at = At(locate)
     data = plain_copy(data, at)
     if isinstance(data, dict):
@@ -92,6 +92,12 @@ def read(data: Any, locate: Locator = no_file, parameters: Mapping[str, float | 
             advice = "Upgrade prodform to read it." if version > FORMAT else "There is no such format."
             raise (at / "format").error(f"this file has format {version}, and this prodform reads {FORMAT}. {advice}")
     validate(ModelSpec, data, at)
+    return dict(data)
+
+
+def read(data: Any, locate: Locator = no_file, parameters: Mapping[str, float | str] | None = None) -> Model:
+    """Check a file's content. `locate` gives the place of a path in it, and `parameters` override its own."""
+    at, data = At(locate), checked(data, locate)
     if data.pop("include", None):
         raise (at / "include").error("`include` works only in a file that is loaded from disk. Copy its templates in.")
     for name, entry in data.get("components", {}).items():
