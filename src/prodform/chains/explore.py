@@ -1,68 +1,142 @@
-"""Find the states that an automaton reaches."""
+"""Find the states that an automaton reaches, in whichever of three ways costs least."""
 
 from __future__ import annotations
 
+import math
+import sys
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from ..errors import TooLargeError
-from ..expressions import Evaluator, as_bool
-from .automaton import Automaton, BadMoveError, Graph
+from .._arrays import Ints
+from .automaton import Automaton, Graph
+from .firing import Machine
+from .program import Program, translate
+from .reach import reached
+from .refusals import Allowance, faulty_move
+
+# The seconds of NumPy work after which the compiled search is the better buy, before and after Numba is loaded.
+_COLD_SECONDS = 0.4
+_WARM_SECONDS = 0.003
 
 
 def explore(
-    automaton: Automaton, *, max_states: int, caps: Mapping[int, int] | None = None, fold: tuple[int, int] | None = None
+    automaton: Automaton,
+    *,
+    max_states: int,
+    caps: Mapping[int, int] | None = None,
+    fold: tuple[int, int] | None = None,
 ) -> Graph:
-    variables = automaton.variables
-    frontier = [tuple(variable.initial for variable in variables)]
-    seen = {frontier[0]: 0}
-    edges: list[tuple[int, int, int, float]] = []
+    """The reachable states and their edges, which are in order of their source.
+
+    `caps` gives variables, by index, a highest value: moves past it are dropped. With `fold` = (variable, block),
+    a move past that variable's cap is instead lowered by whole blocks until it fits.
+    """
+    program = translate(automaton, caps or {}, fold)
+    machine, allowance = Machine(program), Allowance(automaton, max_states)
+    budget = _WARM_SECONDS if f"{__package__}.kernels" in sys.modules else _COLD_SECONDS
+    box = _box(automaton, program)
+    volume = math.prod(box)
+    box_seconds = machine.seconds(volume, volume * min(len(program.move), 8)) if volume < 1e7 else math.inf
+    if box_seconds < _WARM_SECONDS:
+        graph: Graph | None = by_box(machine, allowance, box)
+    else:
+        graph = by_rounds(machine, allowance, min(box_seconds / 4, budget))
+    if graph is None and box_seconds < budget:
+        graph = by_box(machine, allowance, box)
+    if graph is None:
+        from .search import by_search
+
+        graph = by_search(program, allowance)
+    return _with_probabilities(graph, program) if program.priority.any() else graph
+
+
+def _box(automaton: Automaton, program: Program) -> list[int]:
+    """How many values each variable may take. An endless one gets too many for a box to be tried."""
+    pairs = zip(automaton.variables, program.cap.tolist(), strict=True)
+    return [int(min(max(min(each.upper, cap), each.initial) - each.lower, 2**62)) + 1 for each, cap in pairs]
+
+
+def by_box(machine: Machine, allowance: Allowance, box: list[int]) -> Graph:
+    """Fire in every combination of values at once, then keep what is reached. Depth costs nothing."""
+    automaton, volume = allowance.automaton, math.prod(box)
+    lower = np.array([variable.lower for variable in automaton.variables], dtype=np.int64)
+    strides = np.array([math.prod(box[k + 1 :]) for k in range(len(box))], dtype=np.int64)
+    states = np.arange(volume)[:, None] // strides % np.array(box, dtype=np.int64) + lower
+    parts = []
+    for first in range(0, volume, machine.batch):
+        source, move, rate, after, faulty, held = machine.fire(states[first : first + machine.batch].astype(np.float64))
+        held[:, 0] += first
+        parts.append((source + first, ((after - lower) @ strides).astype(np.intp), move, rate, faulty, held))
+    source, target, move, rate, faulty, held = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
+    move = machine.program.move[move]
+
+    initial = int((np.array([variable.initial for variable in automaton.variables], dtype=np.int64) - lower) @ strides)
+    found = reached(volume, source, target, initial)
+    inside = np.zeros(volume, dtype=np.bool_)
+    inside[found] = True
+    kept = inside[source]
+    if (faulty := faulty & kept).any():
+        edge = faulty.argmax()
+        raise faulty_move(automaton, automaton.moves[move[edge]], states[source[edge]])
+    allowance.check(len(found), int(np.count_nonzero(kept)), lambda picks: states[found[picks]])
+    capped = frozenset(held[inside[held[:, 0]], 1].tolist())
+    if len(found) < volume:
+        rank = inside.cumsum() - 1
+        states, initial = states[inside], int(rank[initial])
+        source, target, move, rate = rank[source[kept]], rank[target[kept]], move[kept], rate[kept]
+    return Graph(states, initial, source, target, move, rate, capped=capped)
+
+
+def by_rounds(machine: Machine, allowance: Allowance, seconds: float) -> Graph | None:
+    """Breadth first, a frontier at a time. Gives up after about `seconds`."""
+    automaton = allowance.automaton
+    states = [np.array([variable.initial for variable in automaton.variables], dtype=np.float64).tobytes()]
+    numbers = {states[0]: 0}
+    width, done, edges, parts = len(automaton.variables), 0, 0, []
     capped: set[int] = set()
-    vanishing = []
-    while frontier:
-        size = len(frontier)
-        states = np.array(frontier, dtype=np.int64).reshape(size, len(variables))
-        value = Evaluator({variable.name: states[:, k] for k, variable in enumerate(variables)})
-        found = []
-        top = np.zeros(size, dtype=int)
-        for number, move in sorted(enumerate(automaton.moves), key=lambda pair: -pair[1].priority):
-            enabled = as_bool(value(move.guard)) & (top <= move.priority)
-            after = states.astype(float)
-            for k, update in move.updates:
-                after[:, k] = value(update)
-                enabled &= ~((after[:, k] < variables[k].lower) | (after[:, k] > variables[k].upper))
-            rate = np.broadcast_to(value(move.rate), size).astype(float)
-            enabled &= rate != 0
-            bad = enabled & ~((rate > 0) & np.isfinite(rate) & (after == np.floor(after)).all(axis=1))
-            if bad.any():
-                where = automaton.describe(states[bad.argmax()])
-                raise BadMoveError(f"{move.title} has a bad rate or update where {where}", move.place)
-            for k, cap in (caps or {}).items():
-                over = enabled & (after[:, k] > cap)
-                if over.any():
-                    capped.add(k)
-                    if fold and fold[0] == k:
-                        after[over, k] -= np.ceil((after[over, k] - cap) / fold[1]) * fold[1]
-                    else:
-                        enabled &= ~over
-            top[enabled] = move.priority
-            for row in np.flatnonzero(enabled).tolist():
-                key = tuple(map(int, after[row].tolist()))
-                if key not in seen:
-                    seen[key] = len(seen)
-                    found.append(key)
-                edges.append((seen[frontier[row]], seen[key], number, rate[row]))
-        vanishing += (top > 0).tolist()
-        frontier = found
-        if len(seen) > max_states:
-            raise TooLargeError(f"The chain has more than {max_states:,} states. Try a larger --max-states.")
-    order = sorted(seen)
-    old = np.array([seen[key] for key in order])
-    rank = np.argsort(old)
-    table = np.array(edges).reshape(-1, 4)
-    source, target, moves = table[:, :3].astype(np.int32).T
-    source, target, rate, hidden = rank[source], rank[target], table[:, 3].copy(), np.array(vanishing)[old]
-    rate /= np.where(hidden, np.bincount(source, rate, len(order)), 1)[source]
-    states = np.array(order, dtype=np.int64).reshape(len(order), len(variables))
-    return Graph(states, int(rank[0]), source, target, moves, rate, hidden if hidden.any() else None, frozenset(capped))
+
+    def unpacked(keys: list[bytes]) -> Ints:
+        return np.frombuffer(b"".join(keys)).reshape(len(keys), width).astype(np.int64)
+
+    while done < len(states):
+        if seconds < 0:
+            return None
+        frontier = unpacked(states[done : done + machine.batch])
+        source, move, rate, after, faulty, held = machine.fire(frontier.astype(np.float64))
+        move = machine.program.move[move]
+        if faulty.any():
+            edge = faulty.argmax()
+            raise faulty_move(automaton, automaton.moves[move[edge]], frontier[source[edge]])
+        # Adding 0 turns -0.0, whose bytes differ, into 0.0.
+        keys = (after + 0.0).view(f"V{8 * width}").ravel().tolist() if width else [b""] * len(source)
+        for key in dict.fromkeys(keys):
+            if key not in numbers:
+                numbers[key] = len(states)
+                states.append(key)
+        parts.append((source + done, np.fromiter(map(numbers.__getitem__, keys), np.intp, len(keys)), move, rate))
+        capped.update(held[:, 1].tolist())
+        done, edges = done + len(frontier), edges + len(keys)
+        allowance.check(len(states), edges, lambda picks: unpacked([states[k] for k in picks]))
+        seconds -= machine.seconds(len(frontier), 6 * len(keys))
+
+    table = unpacked(states)
+    order = np.lexsort(table.T[::-1]) if width else np.zeros(1, dtype=np.intp)
+    rank = order.argsort()
+    source, target, move, rate = map(np.concatenate, zip(*parts, strict=True))
+    by_source = rank[source].argsort(kind="stable")
+    source, target, move, rate = rank[source[by_source]], rank[target[by_source]], move[by_source], rate[by_source]
+    return Graph(table[order], int(rank[0]), source, target, move, rate, capped=frozenset(capped))
+
+
+def _with_probabilities(graph: Graph, program: Program) -> Graph:
+    """Turn the weights of immediate moves into probabilities."""
+    immediate = np.zeros(len(program.move), dtype=np.bool_)
+    immediate[program.move] = program.priority > 0
+    edges = np.flatnonzero(immediate[graph.move])
+    if not len(edges):
+        return graph
+    totals = np.bincount(graph.source[edges], graph.rate[edges], graph.size)
+    graph.rate[edges] /= totals[graph.source[edges]]
+    return replace(graph, vanishing=totals > 0)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import Floats
 from .nodes import Call, Expr, Name, Number
 
 Value = Any  # A scalar or an array; arrays broadcast.
@@ -57,6 +58,25 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
 }
 
 
+def select_table(node: Call) -> tuple[Floats, list[tuple[int, Expr]]]:
+    """A `select`'s constant options as an array that ends in an extra NaN, and the other options by position."""
+    if not hasattr(node, "table"):
+        options = node.args[1:]
+        constants = [option.value if isinstance(option, Number) else np.nan for option in options]
+        others = [(k, option) for k, option in enumerate(options) if not isinstance(option, Number)]
+        node.table = np.array([*constants, np.nan]), others
+    table, others = node.table
+    return table, others
+
+
+def look_up(table: Floats, index: Value) -> Value:
+    """`table[index]`, or the table's last entry where the index picks none of the others."""
+    valid = (index >= 0) & (index < len(table) - 1)
+    if index.dtype.kind == "f":
+        valid &= index == np.floor(index)
+    return table[np.where(valid, index, -1).astype(np.intp)]
+
+
 class Evaluator:
     """Evaluates many expressions on one set of values, each shared part once.
 
@@ -86,17 +106,9 @@ class Evaluator:
 
     def _select(self, node: Call) -> Value:
         """The option that the index picks, or NaN where it picks none."""
-        if not hasattr(node, "table"):
-            options = node.args[1:]
-            constants = [option.value if isinstance(option, Number) else np.nan for option in options]
-            others = [(k, option) for k, option in enumerate(options) if not isinstance(option, Number)]
-            node.table = np.array([*constants, np.nan]), others
-        table, others = node.table
+        table, others = select_table(node)
         index = np.asarray(self._value(node.args[0]))
-        valid = (index >= 0) & (index < len(table) - 1)
-        if index.dtype.kind == "f":
-            valid &= index == np.floor(index)
-        result = table[np.where(valid, index, -1).astype(np.intp)]
+        result = look_up(table, index)
         for k, option in others:
             result = np.where(index == k, self._value(option), result)
         return result
