@@ -1,0 +1,87 @@
+"""Exact steady states of cooperating Markov chains, by product form where there is one.
+
+Only the names here, and those in `prodform.networks`, are public. Each is imported when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._version import __version__
+
+if TYPE_CHECKING:
+    from ._api import check, solve
+    from ._generate import generate
+    from ._save import save
+    from .errors import (
+        ModelError,
+        NoAnswerError,
+        NoProductFormError,
+        NoSteadyStateError,
+        NotConvergedError,
+        ProdformError,
+        TooLargeError,
+    )
+    from .formats import load
+    from .model import Builder, Model
+    from .model.queueing.builder import QueueingNetwork
+    from .model.petri.builder import PetriNet
+    from .results.distribution import Distribution
+    from .results.solution import Solution
+    from .results.verdict import Verdict
+
+_HOMES = {
+    "Builder": "model",
+    "Distribution": "results.distribution",
+    "Model": "model",
+    "ModelError": "errors",
+    "NoAnswerError": "errors",
+    "NoProductFormError": "errors",
+    "NoSteadyStateError": "errors",
+    "NotConvergedError": "errors",
+    "PetriNet": "model.petri.builder",
+    "ProdformError": "errors",
+    "QueueingNetwork": "model.queueing.builder",
+    "Solution": "results.solution",
+    "TooLargeError": "errors",
+    "Verdict": "results.verdict",
+    "check": "_api",
+    "generate": "_generate",
+    "load": "formats",
+    "save": "_save",
+    "solve": "_api",
+}
+__all__ = [
+    "Builder",
+    "Distribution",
+    "Model",
+    "ModelError",
+    "NoAnswerError",
+    "NoProductFormError",
+    "NoSteadyStateError",
+    "NotConvergedError",
+    "PetriNet",
+    "ProdformError",
+    "QueueingNetwork",
+    "Solution",
+    "TooLargeError",
+    "Verdict",
+    "__version__",
+    "check",
+    "generate",
+    "load",
+    "save",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "networks":
+        return import_module(".networks", __name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module 'prodform' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

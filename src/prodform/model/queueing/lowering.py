@@ -1,0 +1,145 @@
+"""Choose each station's form, and join the stations by links."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from ...errors import NoProductFormError, listing
+from ...expressions import ZERO, Name
+from ..scope import Scope
+from ..sections import Fragment
+from ..source import At
+from .block import Block, Namer, link
+from .counters import counters, single_counter
+from .flows import Flows
+from .loading import Loading, load_stations
+from .measures import Measures
+from .network import Network, read_network
+from .ordered import obstacle, ordered
+from .pooled import pooled
+from .routing import flows_from_routing
+from .sources import source
+from .visits import flows_from_visits
+
+
+def lower(section: dict[str, Any], scope: Scope, at: At) -> Fragment:
+    network, routed = read_network(section, scope, at), _is_routed(section, at)
+    routes = section.get("routing", [])
+    flows = flows_from_routing(network, routes, scope, at / "routing") if routed else flows_from_visits(network)
+    loadings = load_stations(network, flows)
+    faults = _beyond_bcmp(network, loadings)
+    if faults and not routed:
+        raise _refusal(*faults[0], "Visits and demands determine only a BCMP network: give `start` and `routing`")
+    blocking = not network.loses and any(loading.is_finite for loading in loadings.values())
+    namer = Namer(network.stations)
+    gaps = {name: job_class.arrivals for name, job_class in network.classes.items() if job_class.arrivals}
+    sources = {name: namer(f"{name}_source") for name in gaps}
+    blocks = {name: _block(loading, network, faults, blocking, namer) for name, loading in loadings.items()}
+    components = {sources[name]: source(gaps[name]) for name in gaps}
+    components |= {name: entry for block in blocks.values() for name, entry in block.components.items()}
+    per_server = section.get("utilization", "per-server") == "per-server"
+    fragment = Fragment(
+        components=components or {next(iter(network.stations)): {"use": "delay", "service": 1}},
+        links=_links(flows, blocks, sources),
+        formulas=_formulas(network, blocks, scope),
+        measures=Measures(network, flows, loadings, blocks, sources, blocking, per_server).all(at),
+        notes=flows.notes,
+    )
+    _explain(fragment, flows, loadings, faults, routed)
+    return fragment
+
+
+def _is_routed(section: dict[str, Any], at: At) -> bool:
+    if "routing" not in section and not any("start" in (entry or ()) for entry in section["classes"].values()):
+        return False
+    for name, station in section["stations"].items():
+        if key := next((key for key in ("visits", "demand") if key in station), None):
+            cause = f"`{key}` takes the place of `routing` and `start`, and this network has those."
+            raise (at / "stations" / name / key).error(f"{cause} Give the `time` of one visit instead.")
+    return True
+
+
+def _beyond_bcmp(network: Network, loadings: dict[str, Loading]) -> list[tuple[str, At]]:
+    """Each reason why BCMP's theorem does not apply, with its position. Those about service come first."""
+    stations = sorted(loadings.values(), key=lambda loading: loading.is_finite)
+    faults = [(fault, loading.station.at) for loading in stations if (fault := loading.beyond_bcmp())]
+    bursty = (c for c in network.classes.values() if c.arrivals and len(c.arrivals.phases) > 1)
+    return faults + [(f"the arrivals of `{c.name}` are not Poisson", c.at) for c in bursty]
+
+
+def _refusal(fault: str, at: At, consequence: str) -> NoProductFormError:
+    advice = " If the station shares its servers, say `discipline: ps`." if " with " in fault else ""
+    where = f"{at.place}: " if str(at.place) else ""
+    return NoProductFormError(f"{where}{fault}, so the network is not BCMP. {consequence}.{advice}")
+
+
+def _block(loading: Loading, network: Network, faults: list[tuple[str, At]], blocking: bool, namer: Namer) -> Block:
+    station = loading.station
+    if len(loading.kinds) == 1:
+        return single_counter(loading, network.loses)
+    if not faults:
+        return counters(loading, namer)
+    if not loading.keeps_order:
+        # A counter has one label for the end of a phase and of service, and only the latter can be blocked.
+        phased = len(loading.kinds) > len(loading.classes)
+        return (
+            pooled(loading, network.loses) if loading.is_finite or (blocking and phased) else counters(loading, namer)
+        )
+    if len(loading.classes) == 1 and station.discipline != "lcfs":
+        return pooled(loading, network.loses)
+    if why := obstacle(loading):
+        own = loading.beyond_bcmp()
+        fault, at = (own, station.at) if own else faults[0]
+        raise _refusal(fault, at, f"An exact answer needs the order of the jobs at `{station.name}`, and {why}")
+    return ordered(loading, network.loses)
+
+
+def _links(flows: Flows, blocks: dict[str, Block], sources: dict[str, str]) -> list[dict[str, Any]]:
+    links = [inner for block in blocks.values() for inner in block.links]
+    for stop, targets in flows.moves.items():
+        station, job_class = stop
+        exits = blocks[station].exits[job_class] if station else {Name("emit", sources[job_class]): 1.0}
+        # What rounding has taken from a closed class's probabilities would be a leak.
+        whole = math.fsum([*targets.values(), flows.exits[stop]])
+        links += [
+            link(sender, receiver, finish * (share / whole) * start)
+            for sender, finish in exits.items()
+            for target, share in targets.items()
+            for receiver, start in blocks[target.station].entries[target.job_class].items()
+        ]
+    return links
+
+
+def _formulas(network: Network, blocks: dict[str, Block], scope: Scope) -> dict[str, Any]:
+    """`cpu_jobs`, for measures such as `prob(cpu_jobs > 3)`. The modeller's own names win."""
+    totals = {f"{name}_jobs": blocks[name].all_jobs if name in blocks else ZERO for name in network.stations}
+    return {name: jobs for name, jobs in totals.items() if name not in scope.parameters and name not in scope.formulas}
+
+
+def _explain(
+    fragment: Fragment, flows: Flows, loadings: dict[str, Loading], faults: list[tuple[str, At]], routed: bool
+) -> None:
+    in_order = [name for name, loading in loadings.items() if loading.keeps_order]
+    mixed = any(len(loading.kinds) > 1 for loading in loadings.values())
+    if faults and mixed:
+        fragment.notes.append(f"The network is not BCMP, because {faults[0][0]}. It is solved as it is written.")
+    elif mixed:
+        fragment.theorem = "BCMP"
+    if faults and (held := [name for name in in_order if len(loadings[name].classes) > 1]):
+        fragment.notes.append(
+            f"The state holds the order of the jobs at {listing(held)}. They start in the order of their classes, "
+            "which matters only if no job can overtake another."
+        )
+    if in_order and not faults:
+        fragment.notes.append(
+            f"The jobs at {listing(in_order)} are counted by class and phase, without their order. "
+            "By BCMP's theorem that is exact in the steady state, though not for the way there."
+        )
+    if not routed and len(loadings) > 1:
+        fragment.notes.append("The links are one routing with the given visits. All such have the same steady state.")
+    for chain in flows.chains:
+        if len(chain.classes) > 1:
+            fragment.notes.append(
+                f"Jobs switch between {listing(chain.classes)}, so these share one system throughput and response time."
+            )

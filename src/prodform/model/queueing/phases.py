@@ -1,0 +1,108 @@
+"""Phase-type durations: exponential, Erlang, Coxian, hyperexponential and the general case."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._limits import MAX_PHASES
+from ..scope import Scope
+from ..source import At
+from .graph import reached, reverse
+from .values import amount, probability, remainder
+
+
+@dataclass(frozen=True)
+class Phase:
+    """The probabilities to `start` here, and afterwards to `proceed` to each other phase or to `finish`."""
+
+    rate: float
+    start: float
+    proceed: dict[int, float]
+    finish: float
+
+
+@dataclass(frozen=True)
+class Duration:
+    """With no phases it takes no time."""
+
+    phases: tuple[Phase, ...] = ()
+
+    @staticmethod
+    def exponential(rate: float) -> Duration:
+        return Duration((Phase(rate, 1.0, {}, 1.0),) if rate < math.inf else ())
+
+    @cached_property
+    def mean(self) -> float:
+        if len(self.phases) < 2:
+            return sum(1 / phase.rate for phase in self.phases)
+        generator = np.eye(len(self.phases))
+        for index, phase in enumerate(self.phases):
+            generator[index, list(phase.proceed)] -= list(phase.proceed.values())
+        remaining = np.linalg.solve(generator, [1 / phase.rate for phase in self.phases])
+        return float(remaining @ [phase.start for phase in self.phases])
+
+    @property
+    def first(self) -> int:
+        """A phase in which it can start."""
+        return next(index for index, phase in enumerate(self.phases) if phase.start)
+
+
+def read_duration(source: Any, what: str, scope: Scope, at: At) -> Duration:
+    """`source` is a rate, or a list of phases."""
+    if not isinstance(source, list):
+        return Duration.exponential(_rate(source, what, scope, at))
+    if not 0 < len(source) <= MAX_PHASES:
+        raise at.error(f"{what} has {len(source):,} phases. It must have from 1 to {MAX_PHASES:,}.")
+    entries = [entry if isinstance(entry, dict) else {"rate": entry} for entry in source]
+    starts = [probability(entry.get("start", 0), scope, at / k / "start") for k, entry in enumerate(entries)]
+    if not any("start" in entry for entry in entries):
+        starts[0] = 1.0
+    if rest := remainder(starts, "`start` of the phases", at):
+        raise at.error(f"the probabilities `start` of the phases add to {1 - rest:.15g}, not to 1.")
+    phases = [_phase(entries, k, starts[k], scope, at / k) for k in range(len(entries))]
+    return _reachable_part(phases, what, at)
+
+
+def _rate(source: Any, what: str, scope: Scope, at: At) -> float:
+    rate = amount(source, f"the rate of {what}", scope, at)
+    if rate == 0 or 1 / rate == math.inf:
+        raise at.error(f"the rate of {what} is {rate:g}, so it would never end.")
+    return rate
+
+
+def _phase(entries: list[dict[str, Any]], index: int, start: float, scope: Scope, at: At) -> Phase:
+    last = index == len(entries) - 1
+    given, here = entries[index].get("proceed", 0 if last else 1), at / "proceed"
+    if not isinstance(given, list):
+        shares = {index + 1: probability(given, scope, here)}
+        if last and shares[index + 1]:
+            raise here.error("this is the last phase, so there is none to `proceed` to.")
+    elif len(given) == len(entries):
+        shares = {k: probability(share, scope, here / k) for k, share in enumerate(given)}
+    else:
+        raise here.error(f"`proceed` lists {len(given)} probabilities, but there are {len(entries)} phases.")
+    if shares.get(index):
+        raise here.error("a phase cannot `proceed` to itself. Lower its rate instead.")
+    rate = _rate(entries[index]["rate"], f"phase {index + 1}", scope, at / "rate")
+    finish = remainder(shares.values(), "`proceed`", here)
+    return Phase(rate, start, {k: share for k, share in shares.items() if share}, finish)
+
+
+def _reachable_part(phases: list[Phase], what: str, at: At) -> Duration:
+    successors = {index: phase.proceed for index, phase in enumerate(phases)}
+    kept = sorted(reached((k for k in successors if phases[k].start), successors))
+    ending = reached((k for k in successors if phases[k].finish), reverse(successors))
+    if endless := [k for k in kept if k not in ending]:
+        raise at.error(f"{what} never ends once it is in phase {endless[0] + 1}.")
+    position = {old: new for new, old in enumerate(kept)}
+    return Duration(
+        tuple(
+            Phase(phase.rate, phase.start, {position[k]: share for k, share in phase.proceed.items()}, phase.finish)
+            for phase in map(phases.__getitem__, kept)
+        )
+    )

@@ -1,0 +1,28 @@
+"""An open class's stream of arrivals, as a component with the label `emit`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...expressions import Expr, Name, Number, call
+from .phases import Duration
+
+
+def source(gaps: Duration) -> dict[str, Any]:
+    if len(gaps.phases) == 1:
+        return {"use": "source", "rate": gaps.phases[0].rate}
+    steps = []
+    for index, phase in enumerate(gaps.phases):
+        steps += [{"from": index, "to": k, "rate": phase.rate * share} for k, share in phase.proceed.items()]
+        steps += [
+            {"from": index, "to": k, "rate": phase.rate * phase.finish * following.start, "label": "emit"}
+            for k, following in enumerate(gaps.phases)
+            if phase.finish and following.start
+        ]
+    return {"states": list(range(len(gaps.phases))), "initial": gaps.first, "transitions": steps}
+
+
+def arrival_rate(gaps: Duration, component: str) -> Expr:
+    """In each state of the source."""
+    rates = [Number(phase.rate * phase.finish) for phase in gaps.phases]
+    return rates[0] if len(rates) == 1 else call("select", Name("state", component), *rates)
