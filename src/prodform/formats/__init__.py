@@ -21,8 +21,8 @@ READERS = {
     ".jmva": "jmt.mva",
     ".jsimg": "jmt.sim",
     ".jsimw": "jmt.sim",
-    ".pnml": "pnml",
-    ".pnpro": "pnpro",
+    ".pnml": "petri.pnml",
+    ".pnpro": "petri.pnpro",
 }
 _XML_ROOTS = {"pnml": ".pnml", "project": ".pnpro", "model": ".jmva", "archive": ".jsimg", "sim": ".jsimg"}
 
