@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -23,6 +24,7 @@ class Place:
 
 
 NOWHERE = Place()
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 class ProdformError(Exception):
@@ -79,3 +81,8 @@ def listing(names: Iterable[object], most: int = 6) -> str:
     if len(quoted) > most:
         return f"{', '.join(quoted[:most])} and {len(quoted) - most:,} more"
     return " and ".join(filter(None, (", ".join(quoted[:-1]), "".join(quoted[-1:]))))
+
+
+def printable(text: str) -> str:
+    """The text with control characters other than line ends written as escapes, so that a terminal shows them."""
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)

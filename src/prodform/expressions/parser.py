@@ -24,7 +24,11 @@ _TYPOGRAPHY = {
     **dict.fromkeys("“”", '"'),
     **dict.fromkeys("‘’", "'"),
     **dict.fromkeys("\u00a0\u202f\u2009", " "),
-    **{"÷": "/", "≤": "<=", "≥": ">=", "≠": "!=", "∞": "inf"},
+    "÷": "/",
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
+    "∞": "inf",
 }
 _QUOTED_OR_TYPOGRAPHIC = re.compile(f"\"[^\"]*\"|'[^']*'|`[^`]*`|[{''.join(_TYPOGRAPHY)}]")
 

@@ -13,20 +13,27 @@ from ..errors import ModelError, Place
 Content = str | bytes | Iterable[str]
 
 
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse before long work what `write_whole` would refuse after it."""
+    if os.path.isdir(Path(path)):
+        raise ModelError("cannot write this file: it is a folder.", Place(str(path)))
+    if not os.path.isdir(Path(path).parent):
+        raise ModelError(f"cannot write this file: there is no folder `{Path(path).parent}`.", Place(str(path)))
+
+
 def write_whole(path: str | os.PathLike[str], content: Content) -> None:
     """Write text (as UTF-8), bytes, or text that comes in pieces. After any failure the old file is as it was."""
+    check_writable(path)
     given = Path(path)
     try:
         if given.exists() and not given.is_file():
-            # A pipe or device cannot be replaced, and a folder fails here with the right message.
+            # A pipe or device cannot be replaced.
             with given.open("wb") as file:
                 _write(file, content)
         else:
             _replace(Path(os.path.realpath(given)), content)
     except BrokenPipeError:
         raise
-    except FileNotFoundError:
-        raise ModelError(f"cannot write this file: there is no folder `{given.parent}`.", Place(str(path))) from None
     except OSError as error:
         raise ModelError(f"cannot write this file: {error.strerror}.", Place(str(path))) from None
 

@@ -160,7 +160,9 @@ def check_values(family: Family, complain: Any) -> None:
             raise complain(position, f"{subject} is {value}{origin}, but {rule}", names)
 
     for variable in family.definition.variables:
-        lower, upper, initial = (np.asarray(value_of(e), float) for e in (variable.lower, variable.upper, variable.initial))
+        lower, upper, initial = (
+            np.asarray(value_of(e), float) for e in (variable.lower, variable.upper, variable.initial)
+        )
         whole = f"it must be a whole number within ±{MAX_VARIABLE_VALUE:.0e}"
         for what, expression, value in (("minimum", variable.lower, lower), ("start", variable.initial, initial)):
             require(_is_whole(value), f"the {what} of `{variable.name}`", expression, whole)

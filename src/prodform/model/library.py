@@ -41,7 +41,12 @@ LIBRARY: dict[str, dict[str, Any]] = {
         "parameters": {"service": None, "servers": 1, **_WAITING_ROOM, "capacity": None},
         "requires": rates("service", "arrival") | counts("servers"),
         "variables": _LEVEL,
-        "transitions": [_OUTSIDE_ARRIVAL, {"label": "arrive", "set": {"n": "min(n + 1, capacity)"}}, _DEPARTURE, *_SIGNALS],
+        "transitions": [
+            _OUTSIDE_ARRIVAL,
+            {"label": "arrive", "set": {"n": "min(n + 1, capacity)"}},
+            _DEPARTURE,
+            *_SIGNALS,
+        ],
     },
     "delay": {
         "description": "A server for every job, such as users who think.",

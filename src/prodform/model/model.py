@@ -147,7 +147,10 @@ def _spell_out(system: System) -> dict[str, Any]:
         for position, member in enumerate(family.members.tolist()):
             values = {name: _plain_number(column[position]) for name, column in columns.items()}
             components[member] = {"use": family.definition.template, **values}
-    links = zip(*(column.tolist() for column in (system.links.source, system.links.target, system.links.probability)), strict=True)
+    links = zip(
+        *(column.tolist() for column in (system.links.source, system.links.target, system.links.probability)),
+        strict=True,
+    )
     return {
         "components": {system.names[index]: components[index] for index in range(len(components))},
         "links": [{"from": system.port_name(s), "to": system.port_name(t), "probability": p} for s, t, p in links],

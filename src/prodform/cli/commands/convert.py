@@ -1,0 +1,15 @@
+from typing import Annotated
+
+import typer
+
+from ..options import File, Json, Set, emit_model, open_model
+
+
+def command(
+    file: File,
+    output: Annotated[str, typer.Argument(metavar="OUT", help="A .yaml, .json or .prism file. - is standard output.")],
+    settings: Set = None,
+    as_json: Json = False,
+) -> None:
+    """Write a model in another format, chosen by the extension of OUT."""
+    emit_model(open_model(file, settings), output, as_json)

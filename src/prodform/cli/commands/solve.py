@@ -1,0 +1,67 @@
+import sys
+from typing import Annotated
+
+import typer
+
+from ..._extras import require
+from .. import options
+from ..terminal import say, show, show_json, working
+
+
+def command(
+    file: options.File,
+    settings: options.Set = None,
+    measures: options.Measure = None,
+    method: options.Method = options.MethodName.AUTO,
+    tolerance: options.Tolerance = None,
+    max_iterations: options.MaxIterations = None,
+    max_states: options.MaxStates = None,
+    as_json: options.Json = False,
+    as_csv: options.Csv = False,
+    joint_csv: Annotated[
+        str | None, typer.Option(metavar="OUT", help="Write the joint distribution as CSV. - is standard output.")
+    ] = None,
+    plot: options.Plot = None,
+    trace: options.Trace = False,
+    plain: options.Plain = False,
+) -> None:
+    """Find the steady state of a model."""
+    from ..._api import solve
+    from ...formats.output import check_writable, write_whole
+    from ...results import csv, report
+
+    print_joint = joint_csv == options.STANDARD_STREAM
+    options.at_most_one({"--json": as_json, "--csv": as_csv, "--joint-csv -": print_joint})
+    if plot is not None:
+        require("plot", "--plot")
+    for path in (plot, None if print_joint else joint_csv):
+        if path is not None:
+            check_writable(path)
+    with working():
+        solution = solve(
+            options.open_model(file, settings, measures),
+            method.value,
+            tolerance=tolerance,
+            max_iterations=max_iterations,
+            max_states=max_states,
+            plain=plain,
+            trace=trace,
+        )
+        joint = None if joint_csv is None else csv.joint_csv(solution)
+    if joint is not None and not print_joint:
+        write_whole(str(joint_csv), joint)
+    if plot is not None:
+        from ...results.plots import save_solution_plot
+
+        save_solution_plot(solution, plot)
+    if as_json:
+        show_json(solution.to_dict())
+    elif as_csv or print_joint:
+        sys.stdout.writelines(joint if joint and print_joint else csv.solution_csv(solution))
+        # CSV has no room for these.
+        for remark in filter(None, (*solution.notes, report.trace_table(solution))):
+            say(remark)
+    else:
+        show(report.report(solution))
+    if not solution.exact and (as_json or as_csv or print_joint):
+        say("Warning: these figures are approximate, not exact.")

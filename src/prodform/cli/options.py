@@ -1,0 +1,122 @@
+"""The arguments and options that commands share. Use them as annotations: `file: File, settings: Set = None`."""
+
+from __future__ import annotations
+
+import re
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .._limits import MAX_FILE_BYTES, MAX_STATES
+from ..errors import ModelError, Place
+
+if TYPE_CHECKING:
+    from ..model import Model
+
+STANDARD_STREAM = "-"
+_ASSIGNMENT = re.compile(r"([^=]*[^=<>!])=(?!=)(.*)", re.DOTALL)
+
+
+class MethodName(StrEnum):
+    AUTO = "auto"
+    PRODUCT_FORM = "product-form"
+    JOINT = "joint"
+    APPROXIMATE = "approximate"
+
+
+def _fraction(value: float | None) -> float | None:
+    if value is not None and not 0 < value < 1:
+        raise typer.BadParameter("it must lie between 0 and 1, as 1e-9 does.")
+    return value
+
+
+def count(text: str) -> int:
+    """A whole number as people write large ones: 2000000, 2_000_000 or 2e6."""
+    try:
+        value = float(text)
+    except ValueError:
+        value = 0
+    if not 1 <= value <= 1e18 or value != int(value):
+        raise typer.BadParameter(f"`{text}` is not a whole number, 1 or more.")
+    return int(value)
+
+
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="A model: YAML, JSON, PEPA, JMT, PNML or PNPRO. - is standard input.")
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Override a parameter, or `component.parameter`. Repeats."),
+]
+Measure = Annotated[list[str] | None, typer.Option("--measure", metavar="NAME=EXPR", help="Add a measure. Repeats.")]
+Method = Annotated[MethodName, typer.Option(help="`auto` gives an exact answer or none. Only `approximate` does not.")]
+Tolerance = Annotated[
+    float | None, typer.Option(metavar="X", callback=_fraction, help="The largest defect that counts as product form.")
+]
+MaxIterations = Annotated[int | None, typer.Option(metavar="N", parser=count, help="The most rounds of iteration.")]
+MaxStates = Annotated[
+    int | None, typer.Option(metavar="N", parser=count, help=f"The most states of a chain; {MAX_STATES:,} by default.")
+]
+Plain = Annotated[bool, typer.Option("--plain", help="Iterate as Marin and Rota Bulo do, with no acceleration.")]
+Trace = Annotated[bool, typer.Option("--trace", help="Show each round of the iteration.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Print the result as CSV.")]
+Plot = Annotated[str | None, typer.Option(metavar="OUT", help="Draw the result in a .png, .svg or .pdf file.")]
+Output = Annotated[
+    str | None, typer.Option("--output", "-o", metavar="OUT", help="Write the model to a .yaml, .json or .prism file.")
+]
+
+
+def assignments(flag: str, given: list[str] | None) -> dict[str, str]:
+    """The values of a repeated `--flag NAME=VALUE`."""
+    values = {}
+    for text in given or ():
+        found = _ASSIGNMENT.fullmatch(text)
+        if not found or not found[1].strip() or not found[2].strip():
+            raise ModelError("write a name, `=` and a value, as in `load=3`.", Place(f"{flag} {text}"))
+        if found[1].strip() in values:
+            raise ModelError(f"`{found[1].strip()}` is given twice.", Place(f"{flag} {text}"))
+        values[found[1].strip()] = found[2].strip()
+    return values
+
+
+def open_model(file: str, settings: list[str] | None = None, measures: list[str] | None = None) -> Model:
+    """The model that FILE, --set and --measure describe. A measure with no name is named by its text."""
+    from .. import formats
+    from ..formats.text import decode
+
+    parameters = assignments("--set", settings)
+    if file == STANDARD_STREAM:
+        text = decode(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), "<stdin>")
+        model = formats.read_source(formats.Source("<stdin>", text, Path()), parameters)
+    else:
+        model = formats.load(file, parameters)
+    added: dict[str, str] = {}
+    for text in measures or ():
+        named = assignments("--measure", [text]) if _ASSIGNMENT.fullmatch(text) else {text.replace("`", ""): text}
+        if twice := added.keys() & named.keys():
+            raise ModelError(f"`{twice.pop()}` is given twice.", Place(f"--measure {text}"))
+        added |= named
+    return model.with_measures(added) if added else model
+
+
+def emit_model(model: Model, output: str | None, as_json: bool = False) -> None:
+    """Write a model to the file of --output, or else print it."""
+    if output in (None, STANDARD_STREAM):
+        from ..formats import dumps
+
+        sys.stdout.write(dumps(model, "json" if as_json else "yaml"))
+    else:
+        from .._save import save
+
+        save(model, str(output))
+
+
+def at_most_one(flags: dict[str, object]) -> None:
+    """For flags that each claim standard output."""
+    given = [flag for flag, value in flags.items() if value]
+    if len(given) > 1:
+        raise ModelError(f"{given[0]} and {given[1]} both print to standard output. Choose one.")
