@@ -20,6 +20,7 @@ COMMANDS = (
     "tune",
     "convert",
     "generate",
+    "shell",
     "examples",
     "schema",
 )

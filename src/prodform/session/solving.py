@@ -1,0 +1,61 @@
+"""`solve` and `check`."""
+
+from __future__ import annotations
+
+from itertools import islice
+from typing import Any
+
+from .. import _api
+from ..errors import ModelError
+from ..results.report import report
+from ..results.tables import figure, table
+from .draft import Draft
+from .replies import Reply
+from .words import Words, value
+
+# The language's names for the limits, and the API's.
+LIMITS = {"precision": "tolerance", "iterations": "max_iterations", "states": "max_states"}
+_MOST_ROWS, _MOST_STATES = 100, 6
+
+
+def solve(draft: Draft, words: Words) -> Reply:
+    options = words.pairs((*LIMITS, "method"))
+    solution = _api.solve(draft.model(), options.pop("method", "auto"), **_limits(options))
+    result = solution.to_dict()
+    parts = [report(solution), _reversed_rates(result["links"]), _probabilities(result["components"])]
+    return Reply("\n\n".join(filter(None, parts)), result)
+
+
+def check(draft: Draft, words: Words) -> Reply:
+    limits = _limits(words.pairs(LIMITS))
+    verdict = _api.check(draft.model(), **limits)
+    return Reply(report(verdict), verdict.to_dict())
+
+
+def _limits(options: dict[str, str]) -> dict[str, Any]:
+    for name, text in options.items():
+        if isinstance(value(text), str):
+            raise ModelError(f"`{name}` must be a number, not `{text}`.")
+    return {LIMITS[name]: value(text) for name, text in options.items()}
+
+
+def _reversed_rates(links: dict[str, Any]) -> str:
+    rates = {name: link["reversed_rate"] for name, link in links.items()}
+    return _titled("Reversed rates", [(name, figure(rate)) for name, rate in rates.items() if rate is not None])
+
+
+def _probabilities(components: dict[str, Any]) -> str:
+    rows = []
+    for name, entry in components.items():
+        listed = entry["distribution"]
+        if listed["variables"]:
+            pairs = islice(zip(listed["states"], listed["probabilities"], strict=True), _MOST_STATES)
+            cells = [f"{','.join(map(str, state))}: {figure(probability)}" for state, probability in pairs]
+            more = ["..."] * (len(listed["states"]) > _MOST_STATES)
+            rows.append((name, ",".join(listed["variables"]), *cells, *more))
+    return _titled("Probabilities", rows)
+
+
+def _titled(title: str, rows: list[Any]) -> str:
+    more = f"\n  and {len(rows) - _MOST_ROWS:,} more, which the reply's data lists." * (len(rows) > _MOST_ROWS)
+    return f"{title}\n{table(rows[:_MOST_ROWS], '  ')}{more}" if rows else ""
