@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from .evaluate import OPERATIONS, evaluate
 from .nodes import COMPARISONS, FALSE, ONE, TRUE, ZERO, Call, Expr, Name, Number
 
+_MOST_COPIED = 50_000
+
 
 def call(op: str, *args: Expr) -> Expr:
     """`Call(op, args)`, simplified where that cannot change its value."""
@@ -29,8 +31,13 @@ def call(op: str, *args: Expr) -> Expr:
     return args[0] if len(args) == 1 and op in ("+", "*", "min", "max") else Call(op, args)
 
 
-def _flattened(op: str, args: Iterable[Expr]) -> list[Expr]:
-    return [part for arg in args for part in operands(op, arg)]
+def _flattened(op: str, args: tuple[Expr, ...]) -> list[Expr]:
+    groups = [operands(op, arg) for arg in args]
+    sizes = list(map(len, groups))
+    # Formulas that each add up the one before would double the terms at every step. Nested, they are shared.
+    if sum(sizes) - max(sizes) - len(sizes) > _MOST_COPIED:
+        return list(args)
+    return [part for group in groups for part in group]
 
 
 def _logical(op: str, args: tuple[Expr, ...]) -> Expr:

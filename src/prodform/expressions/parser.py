@@ -127,7 +127,7 @@ class _Builder:
 def _parser() -> Lark:
     from lark import Lark
 
-    return Lark(_GRAMMAR, start="choice", parser="lalr", transformer=_Builder())
+    return Lark(_GRAMMAR, start="choice", parser="lalr", lexer="basic", transformer=_Builder())
 
 
 def plain_signs(text: str) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import listing, suggest
 from ..expressions import INFINITY, ONE, TRUE, ZERO, Expr, Name, Number, call, every, number_text, plain_signs, total
 from .definition import LOCAL, Definition, Range, Rule, Table
-from .scope import Scope
+from .scope import Scope, check_name
 from .source import At
 
 STATE, LEVEL = Name("state"), Name("n")
@@ -33,6 +33,11 @@ def declared_variables(spec: dict[str, Any], at: At) -> tuple[Range, ...]:
         return (Range(LEVEL),) if spec.get("repeats") else (Range(STATE, upper=Number(_matrix_size(spec, at) - 1)),)
     if not forms and not spec.get("transitions"):
         raise at.error("a component needs `use`, `states`, `variables` or `matrices`.")
+    for key in ("variables", "parameters", "formulas"):
+        for name in spec.get(key, ()):
+            check_name(name, at / key / name)
+            if key != "variables" and name in spec.get("variables", ()):
+                raise (at / key / name).error(f"`{name}` is already a variable of this component. Rename one.")
     return tuple(Range(Name(name)) for name in spec.get("variables", ()))
 
 
@@ -108,7 +113,7 @@ def _range(variable: Range, spec: dict[str, Any], scope: Scope, at: At) -> Range
 
 
 def _amount(source: Any, what: str, scope: Scope, at: At) -> Expr:
-    bound = scope.bind(source, at)
+    bound = Number(source) if type(source) is float else scope.bind(source, at)
     if isinstance(bound, Number) and not 0 <= bound.value < math.inf:
         fault = "negative" if bound.value < 0 else "not finite"
         shown = f"`{source}` = {bound.value:g}" if isinstance(source, str) else f"{bound.value:g}"
@@ -154,7 +159,7 @@ def _state_edges(
     edges = []
     for index, step in enumerate(spec.get("transitions", ())):
         here = at / "transitions" / index
-        if "set" in step or "from" not in step:
+        if "set" in step or "from" not in step or not ("to" in step or "label" in step):
             raise here.error("a transition between named states needs `from` and `to`, and has no `set`.")
         source = _position(step["from"], words, here / "from")
         target = _position(step["to"], words, here / "to") if "to" in step else source
@@ -185,6 +190,9 @@ def _matrix_edges(spec: dict[str, Any], labels: dict[str, int], scope: Scope, at
                 cause = f"row {source + 1} of the matrix `{name}` has {len(row)} entries. It must be square: {size}."
                 raise (here / source).error(cause)
             for target, entry in enumerate(row):
+                if source == target and not isinstance(entry, str) and entry < 0:
+                    cause = f"the rate {entry} is negative. A matrix holds rates only: write 0 on its diagonal."
+                    raise (here / source / target).error(cause)
                 if entry != 0 and (rate := _amount(entry, "rate", scope, here / source / target)) is not ZERO:
                     edges.append((source, target, label, rate, ONE, TRUE, 0, here))
     return edges

@@ -30,7 +30,7 @@ LIBRARY: dict[str, dict[str, Any]] = {
         "transitions": [{"label": "emit", "rate": "rate"}],
     },
     "queue": {
-        "description": "Exponential servers. When it is full, `arrive` blocks the sender and outside arrivals are lost.",
+        "description": "Exponential servers. When full, `arrive` blocks the sender and outside arrivals are lost.",
         "parameters": {"service": None, "servers": 1, **_WAITING_ROOM},
         "requires": rates("service", "arrival") | counts("servers"),
         "variables": _LEVEL,

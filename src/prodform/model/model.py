@@ -7,10 +7,11 @@ from typing import Any
 
 from ..errors import ModelError, suggest
 from .resolve import resolve
-from .source import At, Locator, Path, no_file
+from .shapes import mend
+from .source import At, Given, Locator, no_file
 from .spec import FORMAT, DefinitionSpec, ModelSpec
 from .system import System
-from .validation import plain_copy, validate
+from .validation import plain_copy, shape_of, validate
 
 
 class Model:
@@ -55,16 +56,12 @@ class Model:
         changes = {**(values or {}), **named}
         if self._arrays and changes:
             return read(self.to_dict(), parameters=changes)
-        return Model(_overridden(self._data, changes), self._locate, self._arrays)
+        return Model(_overridden(self._data, changes), _overridden_places(self._locate, changes), self._arrays)
 
     def with_measures(self, measures: Mapping[str, str] | None = None, /, **named: str) -> Model:
         """A copy with further measures. One whose name exists replaces it."""
-        added = {**(measures or {}), **named}
-        validate(ModelSpec, {"measures": added}, At())
-
-        def locate(path: Path) -> Any:
-            return no_file(path) if path[:1] == ("measures",) and path[-1] in added else self._locate(path)
-
+        added = checked({"measures": {**(measures or {}), **named}})["measures"]
+        locate = Given.over(self._locate, {("measures", name): f"the measure `{name}`" for name in added})
         return Model({**self._data, "measures": {**self._data.get("measures", {}), **added}}, locate, self._arrays)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -87,12 +84,16 @@ def checked(data: Any, locate: Locator = no_file) -> dict[str, Any]:
     data = plain_copy(data, at)
     if isinstance(data, dict):
         data = {key: value for key, value in data.items() if value is not None or key not in ModelSpec.__annotations__}
-        version = data.get("format", FORMAT)
-        if type(version) is int and version != FORMAT:
-            advice = "Upgrade prodform to read it." if version > FORMAT else "There is no such format."
-            raise (at / "format").error(f"this file has format {version}, and this prodform reads {FORMAT}. {advice}")
+        if data.get("format", FORMAT) != FORMAT:
+            _check_format(mend(data["format"], shape_of(ModelSpec).child("format")), at / "format")
     validate(ModelSpec, data, at)
     return dict(data)
+
+
+def _check_format(version: Any, at: At) -> None:
+    if type(version) in (int, float) and version != FORMAT:
+        advice = "Upgrade prodform to read it." if version > FORMAT else "There is no such format."
+        raise at.error(f"this file has format {version}, and this prodform reads {FORMAT}. {advice}")
 
 
 def read(data: Any, locate: Locator = no_file, parameters: Mapping[str, float | str] | None = None) -> Model:
@@ -103,7 +104,7 @@ def read(data: Any, locate: Locator = no_file, parameters: Mapping[str, float | 
     for name, entry in data.get("components", {}).items():
         if "use" not in entry:
             validate(DefinitionSpec, entry, at / "components" / name)
-    return Model(_overridden(data, parameters or {}), locate)
+    return Model(_overridden(data, parameters or {}), _overridden_places(locate, parameters or {}))
 
 
 def from_arrays(system: System, measures: Mapping[str, str] | None = None) -> Model:
@@ -125,7 +126,7 @@ def file_key(model: Model, key: str, default: Any = None) -> Any:
 def _overridden(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     parameters, components = dict(data.get("parameters", {})), data.get("components", {})
     for name, value in plain_copy(changes, At()).items():
-        owner, _, key = name.rpartition(".")
+        owner, _, key = str(name).rpartition(".")
         if isinstance(value, bool) or not isinstance(value, int | float | str):
             raise ModelError(f"the value for `{name}` must be a number or an expression, not {value!r}.")
         if name in parameters:
@@ -138,6 +139,13 @@ def _overridden(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
             hint = suggest(name, parameters) or " It has no parameters; `component.parameter` sets an instance's value."
             raise ModelError(f"the model has no parameter `{name}`.{hint}")
     return data
+
+
+def _overridden_places(locate: Locator, changes: Mapping[str, Any]) -> Locator:
+    paths = {
+        path: name for name in changes for path in (("parameters", name), ("components", *name.rpartition(".")[::2]))
+    }
+    return Given.over(locate, {path: f"the value given for `{name}`" for path, name in paths.items()})
 
 
 def _spell_out(system: System) -> dict[str, Any]:

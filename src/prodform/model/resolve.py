@@ -9,7 +9,7 @@ from ..expressions import Expr
 from .components import Components
 from .links import check_roles, resolve_links
 from .measures import MeasureScope
-from .scope import Scope
+from .scope import Scope, check_name
 from .sections import Fragment, lower_sections
 from .source import At
 from .system import Names, System
@@ -42,7 +42,8 @@ def evaluate_parameters(given: dict[str, Any], at: At) -> dict[str, float]:
     for name, source in given.items():
         if source is None:
             raise (at / name).error(f"the parameter `{name}` has no value. Give one, as in `--set {name}=1`.")
-        values[name] = Scope(values).number(source, at / name)
+        check_name(name, at / name)
+        values[name] = Scope(values, later=given).number(source, at / name)
     return values
 
 
@@ -50,8 +51,7 @@ def _gathered(fragments: list[tuple[Fragment, At]], key: str) -> dict[str, tuple
     gathered: dict[str, tuple[Any, At]] = {}
     for fragment, at in fragments:
         for name, value in getattr(fragment, key).items():
-            if not name.strip() or "`" in name:
-                raise (at / key / name).error(f"`{name}` cannot be a name: it is empty or holds a backtick.")
+            check_name(name, at / key / name)
             if name in gathered:
                 raise (at / key / name).error(f"`{name}` is defined twice, here and by another section of the model.")
             gathered[name] = value, at / key / name

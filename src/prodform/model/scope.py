@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +13,15 @@ from ..expressions import FUNCTIONS, Call, Expr, Name, Number, Text, call, numbe
 from .definition import PARAMETER, Range
 from .source import At
 
+_TRUTH = {"true": Number(1), "false": Number(0)}
 _LEAST_ARGUMENTS = {"min": 2, "max": 2, "select": 2}
+
+
+def check_name(name: str, at: At) -> None:
+    if not name.strip() or "`" in name:
+        raise at.error(f"`{name}` cannot be a name: it is empty or holds a backtick.")
+    if name == "inf" and at.path[-2:-1] in (("parameters",), ("variables",), ("formulas",), ("measures",)):
+        raise at.error("`inf` always means infinity in an expression. Choose another name.")
 
 
 @dataclass
@@ -29,6 +37,7 @@ class Scope:
     # A component's variables, or None if there is no such component. Unset where only constants may stand.
     variables_of: Callable[[str], Iterable[Range] | None] | None = None
     components: Iterable[str] = ()
+    later: Container[str] = ()  # Names that exist, but cannot be used yet.
     _bound: dict[Expr, Expr] = field(default_factory=dict, init=False)
     _open_formulas: list[str] = field(default_factory=list, init=False)
 
@@ -84,7 +93,9 @@ class Scope:
             if value is None:
                 raise ModelError(f'`{node}` is a named state: compare it, as in `{node} == "{found[1].words[0]}"`.')
             return value
-        value = self._lookup(node.name)
+        value = self._lookup(node.name) or _TRUTH.get(node.name)
+        if value is None and node.name in self.later:
+            raise ModelError(f"`{node.name}` is used before it is defined. Each value may use only those above it.")
         if value is None:
             raise ModelError(f"unknown name `{node.name}`.{self._hint(node.name)}")
         return value
@@ -108,6 +119,8 @@ class Scope:
         return own + (self.outer._known() if self.outer else [])
 
     def _hint(self, name: str) -> str:
+        if odd := next((k for k in (*self._known(), *self.components) if k.startswith(f"{name}-")), None):
+            return f" In an expression, `-` subtracts: write the name {odd} in backticks, as `{odd}`."
         for _, component in zip(range(1000), self.components, strict=False):
             ranges = (self.variables_of(component) if self.variables_of else None) or ()
             if match := next((r.name.name for r in ranges if name in (r.name.name, component)), None):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..errors import ModelError, Place
@@ -34,3 +35,19 @@ class At(NamedTuple):
     def pinned(self) -> At:
         """This position for everything below it too: for data that was derived from what stands here."""
         return At(lambda _: self.place)
+
+
+@dataclass(frozen=True)
+class Given:
+    """A locator for data in which some values were given from outside, and so stand on no line of the file."""
+
+    locate: Locator
+    origins: dict[Path, str]
+
+    @staticmethod
+    def over(locate: Locator, origins: dict[Path, str]) -> Locator:
+        # One layer, however many times a model is copied.
+        return Given(locate.locate, locate.origins | origins) if isinstance(locate, Given) else Given(locate, origins)
+
+    def __call__(self, path: Path) -> Place:
+        return Place(self.origins[path]) if path in self.origins else self.locate(path)

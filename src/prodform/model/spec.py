@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Required
+from typing import Annotated, Any, Required, TypeVar
 
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
@@ -12,6 +12,8 @@ closed = with_config(ConfigDict(extra="forbid", strict=True))
 
 Value = int | float | str  # A number, or an expression.
 Condition = bool | Value
+_Item = TypeVar("_Item")
+Items = Annotated[list[_Item], Field(fail_fast=True)]  # Only the first fault is reported, so only one is sought.
 
 
 @closed
@@ -39,12 +41,12 @@ class DefinitionSpec(TypedDict, total=False):
     """A component, by named states, by variables and rules, or by matrices."""
 
     description: str
-    states: list[Value]
+    states: Items[Value]
     initial: Value
     variables: dict[str, VariableSpec | None]
     formulas: dict[str, Condition]
-    transitions: list[TransitionSpec]
-    matrices: dict[str, list[list[Value]]]
+    transitions: Items[TransitionSpec]
+    matrices: dict[str, Items[Items[Value]]]
     repeats: bool
     indivisible: str
     inexact: str
@@ -80,16 +82,16 @@ class ModelSpec(TypedDict, total=False):
     format: int
     name: str
     description: str
-    notes: list[str]
+    notes: Items[str]
     parameters: dict[str, Value | None]
     formulas: dict[str, Condition]
-    include: list[str]
+    include: Items[str]
     templates: dict[str, TemplateSpec]
     components: dict[str, dict[str, Any]]
-    links: list[LinkSpec]
+    links: Items[LinkSpec]
     petri: dict[str, Any]
     queueing: dict[str, Any]
     measures: dict[str, Value]
     solver: SolverSpec
-    sweep: list[dict[str, Value]]
+    sweep: Items[dict[str, Value]]
     layout: dict[str, Any]

@@ -104,7 +104,7 @@ class System:
         return np.repeat(np.arange(len(self.names), dtype=np.int32), np.diff(self.first_port))
 
     def definition(self, component: int) -> Definition:
-        return self.families[self.family_of[component]].definition
+        return self.families[int(self.family_of[component])].definition
 
     def arguments(self, component: int) -> dict[Name, Expr]:
         """What makes its family's definition this component's: its parameters, and its variables' full names."""

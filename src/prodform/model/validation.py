@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, reduce
+from numbers import Real
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
 from .._limits import MAX_EXPANDED_NODES, MAX_NESTING
 from ..errors import suggest
+from .shapes import Shape, mend
 from .source import At
 
 _EXPECTED = {
@@ -21,6 +23,7 @@ _EXPECTED = {
     "float_type": "a number",
     "bool_type": "true or false",
 }
+_SCALARS = frozenset((str, int, float, bool))
 _SPLIT_CALL = re.compile(r"[^(]*\)")
 
 
@@ -29,18 +32,25 @@ def adapter(spec: Any) -> TypeAdapter[Any]:
     return TypeAdapter(spec)
 
 
+@cache
+def shape_of(spec: Any) -> Shape:
+    schema = adapter(spec).json_schema()
+    return Shape([schema], schema.get("$defs", {}))
+
+
 def plain_copy(data: Any, at: At) -> Any:
-    """A deep copy made of dicts, lists and Python scalars, so that NumPy values and tuples are welcome."""
+    """A deep copy made of dicts, lists and Python scalars, so that NumPy and SciPy values and tuples are welcome."""
     budget = MAX_EXPANDED_NODES
 
     def copy(node: Any, depth: int) -> Any:
         nonlocal budget
-        if type(node) in (str, int, float):
+        if type(node) in _SCALARS:
             return node
-        if hasattr(node, "tolist"):
-            node = node.tolist()
-        if not isinstance(node, Mapping | list | tuple):
-            return node
+        if type(node) not in (dict, list):
+            node = node.toarray() if hasattr(node, "toarray") else node
+            node = node.tolist() if hasattr(node, "tolist") else node
+            if not isinstance(node, Mapping | list | tuple | range):
+                return float(node) if isinstance(node, Real) and not isinstance(node, int) else node
         budget -= len(node)
         if depth > MAX_NESTING or budget < 0:
             raise at.error(f"the model is nested over {MAX_NESTING} deep or has over {MAX_EXPANDED_NODES:,} entries.")
@@ -52,7 +62,15 @@ def plain_copy(data: Any, at: At) -> Any:
 
 
 def validate(spec: Any, data: Any, at: At) -> None:
-    """Raise a ModelError at the first place where `data` does not fit the TypedDict `spec`."""
+    """Raise a ModelError at the first place where `data` does not fit the TypedDict `spec`.
+
+    Quoted numbers, and names that are numbers, are mended in place.
+    """
+    try:
+        adapter(spec).validate_python(data)
+        return
+    except ValidationError:
+        mend(data, shape_of(spec))
     try:
         adapter(spec).validate_python(data)
     except ValidationError as failure:
@@ -64,11 +82,11 @@ def validate(spec: Any, data: Any, at: At) -> None:
         raise At(at.locate, at.path + path).error(_cause(spec, alike, path)) from None
 
 
-def _existing_path(data: Any, location: tuple[str | int, ...]) -> tuple[str | int, ...]:
+def _existing_path(data: Any, location: tuple[Any, ...]) -> tuple[str | int, ...]:
     """Pydantic's location without the names of a union's branches."""
     path: list[str | int] = []
     for key in location:
-        if (isinstance(data, dict) and key in data) or (isinstance(data, list) and isinstance(key, int)):
+        if (type(data) is dict and key in data) or (type(data) is list and isinstance(key, int)):
             data = data[key]
             path.append(key)
     return tuple(path)
@@ -81,18 +99,30 @@ def _cause(spec: Any, errors: list[Any], path: tuple[str | int, ...]) -> str:
         subject = f"entry {path[-1] + 1}" + (f" of `{path[-2]}`" if len(path) > 1 else "")
     if error["type"] == "extra_forbidden":
         key = str(error["loc"][-1])
-        return unknown_key(key, _keys_at(adapter(spec).json_schema(), path[:-1]))
+        return unknown_key(key, reduce(Shape.child, path[:-1], shape_of(spec)).keys)
     if error["type"] == "missing":
         return f"{subject} needs the key `{error['loc'][-1]}`."
     if error["loc"][-1:] == ("[key]",) or error["type"] == "invalid_key":
         return f"the name {error['input']!r} must be text. Put it in quotes."
     kinds = {other["type"] for other in errors}
-    found = "nothing" if error["input"] is None else f"`{str(error['input'])[:40]}`"
+    found = _shown(error["input"])
+    if isinstance(error["input"], str) and re.search(r"\d,\d", error["input"]):
+        found += ". If that is a decimal comma, write a point; write large numbers without separators"
+    elif isinstance(error["input"], bool) and "string_type" in kinds:
+        found += ". As a name it needs quotes"
     if {"string_type", "float_type"} <= kinds:
         return f"{subject} must be a number or an expression, not {found}."
     if error["type"] in _EXPECTED:
         return f"{subject} must be {_EXPECTED[error['type']]}, not {found}."
     return f"{subject} {error['msg'].removeprefix('Input ')}, not {found}."
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "a list" if isinstance(value, list) else "a mapping"
+    if isinstance(value, bool) or value is None:
+        return "nothing" if value is None else f"`{str(value).lower()}`"
+    return f"`{str(value)[:40]}`"
 
 
 def unknown_key(key: str, known: list[str], what: str = "unknown key") -> str:
@@ -101,18 +131,3 @@ def unknown_key(key: str, known: list[str], what: str = "unknown key") -> str:
     if key.isdigit():
         return f"{what} `{key}`. If that follows a decimal comma, write a point."
     return f"{what} `{key}`.{suggest(key, known)}"
-
-
-def _keys_at(schema: dict[str, Any], path: tuple[str | int, ...]) -> list[str]:
-    def branches(node: Any) -> list[dict[str, Any]]:
-        if not isinstance(node, dict):
-            return []
-        if "$ref" in node:
-            return branches(schema["$defs"][node["$ref"].rpartition("/")[2]])
-        return [branch for option in node["anyOf"] for branch in branches(option)] if "anyOf" in node else [node]
-
-    nodes = branches(schema)
-    for key in path:
-        children = [n.get("properties", {}).get(key) or n.get("additionalProperties") or n.get("items") for n in nodes]
-        nodes = [branch for child in children for branch in branches(child)]
-    return [key for node in nodes for key in node.get("properties", ())]

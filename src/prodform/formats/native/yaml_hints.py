@@ -27,7 +27,7 @@ def syntax_error(error: Any, source: Source) -> ModelError:
         cause = f"YAML does not allow the character U+{error.character:04X}. Remove it."
         return ModelError(cause, Place(source.name, source.text.count("\n", 0, position) + 1))
     context = error.context or ""
-    row = min((opened if "simple key" in context else mark).line, len(lines) - 1)
+    row = min((opened if opened and "simple key" in context else mark).line, len(lines) - 1)
     # A missing space is noticed only on the next line.
     for suspect in (row, row - 1) if row and "mapping values" in error.problem else (row,):
         for pattern, cause in _LINE_HINTS:
