@@ -1,4 +1,4 @@
-"""The expressions of PIPE (`2 * #(P0)`, `ceil(x)`) and GreatSPN (`If[#P0 > 1, a, b]`), put in the model file's words."""
+"""The expressions of PIPE (`2 * #(P0)`, `ceil(x)`) and GreatSPN (`If[#P0 > 1, a, b]`) in the model file's words."""
 
 from __future__ import annotations
 

@@ -106,7 +106,8 @@ class _Reader:
         return {"rate": self._value(transition, "delay", "1"), "servers": servers}
 
     def _read_arc(self, arc: Element, places: dict[str, Element], transitions: dict[str, Element]) -> None:
-        kind = attribute(arc, "kind").upper()
+        # Some published benchmarks write `type`.
+        kind = attribute(arc, "type" if "type" in arc.attrib and "kind" not in arc.attrib else "kind").upper()
         if kind not in _ARC_KINDS:
             raise ModelError(f"arcs of kind `{kind}` are not supported, only {listing(_ARC_KINDS)}.", arc.place)
         place_end, transition_end = ("head", "tail") if kind == "OUTPUT" else ("tail", "head")
