@@ -160,7 +160,8 @@ def _services(
     services = {}
     for job_class, (source, here) in _by_class(spec, keys[0], classes, at).items():
         if keys[0] == "service":
-            services[job_class] = read_duration(source, f"service at `{name}`", scope, here)
+            instant = not isinstance(source, list) and scope.number(source, here) == math.inf
+            services[job_class] = Duration() if instant else read_duration(source, f"service at `{name}`", scope, here)
             continue
         time = amount(source, f"the {keys[0]} of `{job_class}` at `{name}`", scope, here)
         if time and keys[0] == "demand" and "visits" in spec:
