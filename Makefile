@@ -6,7 +6,7 @@ INSTALL := $(UV) pip install --quiet --python $(BIN)/python
 # Trust the system's certificates, as pip does.
 export UV_SYSTEM_CERTS ?= 1
 
-.PHONY: demo install test lint bench lock schema clean
+.PHONY: demo install test lint lint-js bench lock schema clean
 
 demo: .venv/.base
 	$(BIN)/prodform solve src/prodform/examples/web_service.yaml
@@ -21,6 +21,10 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+lint-js: | $(UV)
+	$(INSTALL) --group lint-js
+	$(BIN)/biome ci --error-on-warnings
 
 bench: .venv/.dev
 	$(INSTALL) --constraint requirements/lock.txt --group bench

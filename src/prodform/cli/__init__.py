@@ -21,6 +21,7 @@ COMMANDS = (
     "convert",
     "generate",
     "shell",
+    "serve",
     "examples",
     "schema",
 )

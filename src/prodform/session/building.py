@@ -85,7 +85,9 @@ def link(draft: Draft, words: Words) -> Reply:
     if probability := bare or options.pop("probability", ""):
         entry["probability"] = value(probability)
     draft.section("links").append(entry | options)
-    return Reply(f"Linked {entry['from']} -> {entry['to']}" + (f" with probability {probability}." if probability else "."))
+    return Reply(
+        f"Linked {entry['from']} -> {entry['to']}" + (f" with probability {probability}." if probability else ".")
+    )
 
 
 def set_values(draft: Draft, words: Words) -> Reply:

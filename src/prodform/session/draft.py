@@ -62,5 +62,8 @@ class Draft:
 
 
 def labels_of(definition: dict[str, Any]) -> list[str]:
-    named = [*definition.get("matrices", ()), *(step.get("label", "local") for step in definition.get("transitions", ()))]
+    named = [
+        *definition.get("matrices", ()),
+        *(step.get("label", "local") for step in definition.get("transitions", ())),
+    ]
     return list(dict.fromkeys(named))

@@ -78,19 +78,27 @@ def _one_component(incoming: dict[str, Any], name: str, new_name: str) -> dict[s
     if name not in components:
         raise ModelError(f"that file has no component `{name}`.{suggest(name, components)}")
     templates = {key: spec for key, spec in incoming.get("templates", {}).items() if key == components[name].get("use")}
-    return {"parameters": incoming.get("parameters", {}), "templates": templates, "components": {new_name: components[name]}}
+    return {
+        "parameters": incoming.get("parameters", {}),
+        "templates": templates,
+        "components": {new_name: components[name]},
+    }
 
 
 def _merge(draft: Draft, incoming: dict[str, Any]) -> list[str]:
     """Returns the parameters for which the session has another value, and keeps it."""
     parameters = draft.section("parameters")
-    kept = [name for name, given in incoming.get("parameters", {}).items() if parameters.setdefault(name, given) != given]
+    kept = [
+        name for name, given in incoming.get("parameters", {}).items() if parameters.setdefault(name, given) != given
+    ]
     in_use = {entry.get("use") for entry in draft.section("components").values()}
     for key in _NAMED:
         mine = {**draft.section(key), **{n: draft.templates()[n] for n in in_use if n and key == "templates"}}
         for name, entry in incoming.get(key, {}).items():
             if name in mine and (key == "components" or mine[name] != entry):
-                raise ModelError(f"the session has a {key[:-1]} `{name}` already. Remove it, or import one `component`.")
+                raise ModelError(
+                    f"the session has a {key[:-1]} `{name}` already. Remove it, or import one `component`."
+                )
             draft.section(key)[name] = entry
     for key in ("petri", "queueing"):
         if key in incoming and draft.data.setdefault(key, incoming[key]) is not incoming[key]:

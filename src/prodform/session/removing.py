@@ -58,7 +58,9 @@ def _remove_dependants(draft: Draft, component: str) -> str:
     # The component is gone by now, and `port` must still know its name.
     before = Draft({"components": {**draft.section("components"), component: {}}}, False)
     links = draft.section("links")
-    draft.data["links"] = [link for link in links if all(before.port(link[end])[0] != component for end in ("from", "to"))]
+    draft.data["links"] = [
+        link for link in links if all(before.port(link[end])[0] != component for end in ("from", "to"))
+    ]
     draft.section("layout").pop(component, None)
     lost: list[str] = []
     for name, source in list(draft.section("measures").items()):

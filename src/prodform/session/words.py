@@ -92,4 +92,6 @@ def _unquoted(text: str) -> str:
     try:
         return str(json.loads(text, strict=False))
     except ValueError:
-        raise ModelError("within double quotes, a backslash starts an escape as in JSON. Write `\\\\` for one.") from None
+        raise ModelError(
+            "within double quotes, a backslash starts an escape as in JSON. Write `\\\\` for one."
+        ) from None

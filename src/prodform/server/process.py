@@ -1,0 +1,57 @@
+"""The server's handle on one worker process."""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import sys
+from contextlib import suppress
+
+from .messages import LENGTHS, Answer, Job, pack
+from .settings import Settings
+
+DIED = (asyncio.IncompleteReadError, ConnectionError)
+
+
+class Worker:
+    def __init__(self, process: asyncio.subprocess.Process) -> None:
+        self._process = process
+
+    @staticmethod
+    async def spawn(settings: Settings) -> Worker:
+        """It is ready for jobs once `receive` has returned."""
+        environment = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2", **os.environ}
+        environment.pop("PRODFORM_TOKEN", None)
+        limits = (settings.time_limit, settings.memory_limit, settings.max_reply_bytes)
+        # -P keeps the current folder's modules out; a session of its own keeps the terminal's Ctrl-C out.
+        process = await asyncio.create_subprocess_exec(
+            *(sys.executable, "-P", "-m", f"{__package__}.worker", *map(str, limits)),
+            stdin=asyncio.subprocess.PIPE,
+            stdout=asyncio.subprocess.PIPE,
+            env=environment,
+            start_new_session=True,
+        )
+        return Worker(process)
+
+    @property
+    def alive(self) -> bool:
+        return self._process.returncode is None
+
+    async def ask(self, job: Job) -> Answer:
+        """Raises one of `DIED` if the process ends first."""
+        assert self._process.stdin is not None
+        self._process.stdin.write(pack(job))
+        await self._process.stdin.drain()
+        return await self.receive()
+
+    async def receive(self) -> Answer:
+        stream = self._process.stdout
+        assert stream is not None
+        lengths = LENGTHS.unpack(await stream.readexactly(LENGTHS.size))
+        return Answer(*[(await stream.readexactly(length)).decode() for length in lengths])
+
+    async def end(self) -> None:
+        with suppress(ProcessLookupError):
+            self._process.kill()
+        # Its pipes close only when what it had written is read.
+        await self._process.communicate(b"")

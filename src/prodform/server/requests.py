@@ -1,0 +1,43 @@
+"""The bodies of requests. Workers check them against these, and the OpenAPI document is made from them."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Required
+
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from ..model.spec import SolverSpec, Value, closed
+
+SAMPLE = {
+    "parameters": {"load": 1},
+    "components": {"front": {"use": "queue", "arrival": "load", "service": 4}, "back": {"use": "queue", "service": 3}},
+    "links": [{"from": "front.depart", "to": "back.arrive", "probability": 0.9}],
+    "measures": {"jobs": "mean(front.n + back.n)"},
+}
+Method = Annotated[
+    Literal["auto", "product-form", "joint", "approximate"], Field(description="`auto` gives an exact answer or none.")
+]
+
+
+@closed
+class CheckRequest(SolverSpec, total=False):
+    """The limits override those of the model's `solver` section."""
+
+    model: Required[Annotated[dict[str, Any], Field(description="What a model file holds. `include` is refused.")]]
+    parameters: Annotated[dict[str, Value], Field(description="Values that override the model's own.")]
+
+
+@closed
+class SolveRequest(CheckRequest, total=False):
+    """The limits override those of the model's `solver` section."""
+
+    method: Method
+
+
+@closed
+class ReviewRequest(TypedDict, total=False):
+    """The editor's own: a model that may be unfinished, and the text that showed it before the latest change."""
+
+    model: Required[dict[str, Any]]
+    text: str

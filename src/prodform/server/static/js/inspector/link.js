@@ -1,0 +1,44 @@
+// The fields of a link.
+
+import { removeSelected } from "../actions.js";
+import { findingsOnLink } from "../canvas/marks.js";
+import { h } from "../dom.js";
+import { edit } from "../history.js";
+import { labelsOf, portOf } from "../model/query.js";
+import { own } from "../model/records.js";
+import { findingNote } from "../results/findings.js";
+import { figureTable } from "../results/tables.js";
+import { currentResult, state } from "../store.js";
+import { asText, button, choice, errorAt, errorNote, field, groupError, hint, labelled, section } from "./fields.js";
+
+export function linkFields(index) {
+  const { model, drawing, problem } = state;
+  const path = ["links", index];
+  const [from, to] = [portOf(model, model.links[index].from), portOf(model, model.links[index].to)];
+  const end = (title, key, { component, label }) => {
+    const labels = labelsOf(model, component).map((each) => each.label);
+    const pick = (picked) => edit((draft) => Object.assign(draft.links[index], { [key]: `${component}.${picked}` }));
+    const error = errorAt([...path, key]);
+    return [labelled(title, choice(labels, label, pick, { error })), errorNote(error)];
+  };
+  const figures = own(currentResult()?.links, drawing.links[index]);
+  return [
+    h("header", null, h("h2", null, `${from.component} → ${to.component}`), h("span", { class: "hint" }, "link")),
+    hint("Both ends move at once, at the active label's rate times the probability."),
+    findingsOnLink(drawing.links[index]).map(findingNote),
+    end("Active label", "from", from),
+    end("Passive label", "to", to),
+    field("Probability", [...path, "probability"], { placeholder: "1", about: "probabilit" }),
+    field("Name", [...path, "name"], { parse: asText, placeholder: "optional" }),
+    !problem?.cause.includes("probabilit") && groupError(path),
+    h("div", { class: "actions" }, button("Remove link", removeSelected, { class: "danger" })),
+    figures &&
+      section(
+        "Results",
+        figureTable([
+          ["Reversed rate", figures.reversed_rate],
+          ["Throughput", figures.throughput],
+        ]),
+      ),
+  ];
+}

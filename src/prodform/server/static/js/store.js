@@ -1,0 +1,43 @@
+// What the editor knows. Values are replaced, never changed in place.
+
+export const state = {
+  model: {}, // As in a model file. It may be unfinished or wrong.
+  text: "",
+  ahead: null, // "model" or "text": the one that the other has yet to follow.
+  filename: "model",
+  library: {},
+  selection: null, // { component: name }, { link: index }, or { drawn: id } for what a section of the file defines.
+  drawing: { nodes: [], arrows: [], links: [] }, // The server's picture of those sections, and the links' names.
+  problem: null, // The model's first error: { message, path }.
+  textProblem: null, // The text's: { message, line }.
+  outcome: null, // Of solving: { result }, or { failure } and perhaps a verdict as its result.
+  stale: false, // Whether the model has changed since the outcome.
+  solving: false,
+  tab: "edit",
+};
+
+const watchers = [];
+const due = new Set();
+
+/** Call `react` once now, and after each batch of changes to any of the keys. */
+export function watch(keys, react) {
+  watchers.push({ keys, react });
+  react();
+}
+
+export function update(changes) {
+  const changed = Object.keys(changes).filter((key) => state[key] !== changes[key]);
+  Object.assign(state, changes);
+  if (!due.size) queueMicrotask(flush);
+  for (const { keys, react } of watchers) if (keys.some((key) => changed.includes(key))) due.add(react);
+}
+
+function flush() {
+  for (const react of due) {
+    due.delete(react);
+    react();
+  }
+}
+
+/** The result, unless it is about an earlier model. */
+export const currentResult = () => (state.stale ? null : (state.outcome?.result ?? null));
