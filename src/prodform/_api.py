@@ -1,0 +1,78 @@
+"""Solve and check."""
+
+from __future__ import annotations
+
+import numbers
+from typing import Any
+
+from .errors import ModelError, suggest
+from .methods.choose import METHODS, answer, judge
+from .methods.steady import Settings
+from .model import Model, file_key, resolved
+from .results.solution import Solution
+from .results.verdict import Verdict
+
+# The paper's scheme takes 100,000s of rounds where feedback is heavy.
+_PLAIN_ITERATIONS = 10_000
+
+
+def solve(
+    model: Model,
+    method: str = "auto",
+    *,
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+    max_states: int | None = None,
+    plain: bool = False,
+    trace: bool = False,
+) -> Solution:
+    """Find the steady state.
+
+    `auto` gives an exact answer or raises `NoAnswerError`: by the product form if it is certified, else by merging
+    components, else by the joint chain. `product-form` and `joint` force one way, and `approximate` accepts a
+    product that is not certified. The limits override the model's `solver` section. `plain` runs the iteration
+    without acceleration, and `trace` keeps its rounds.
+    """
+    if method not in METHODS:
+        raise ModelError(f"there is no method `{method}`.{suggest(str(method), METHODS)}")
+    settings = settings_for(model, tolerance, max_iterations, max_states, plain, trace)
+    return Solution(model, answer(resolved(model), method, settings), settings)
+
+
+def check(
+    model: Model,
+    *,
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+    max_states: int | None = None,
+    plain: bool = False,
+    trace: bool = False,
+    explain: bool = False,
+) -> Verdict:
+    """Decide whether the model has a product form. `explain` adds the rate equation for each group of states."""
+    settings = settings_for(model, tolerance, max_iterations, max_states, plain, trace)
+    return Verdict(model, judge(resolved(model), settings), [] if explain else None)
+
+
+def settings_for(
+    model: Model,
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+    max_states: int | None = None,
+    plain: bool = False,
+    trace: bool = False,
+) -> Settings:
+    """The defaults, under the model's `solver` section, under what is given."""
+    if not isinstance(model, Model):
+        raise TypeError(f"a Model is needed, not {type(model).__name__}. `prodform.load` reads one from a file.")
+    if tolerance is not None and not (isinstance(tolerance, numbers.Real) and 0 < tolerance < 1):
+        raise ModelError(f"the tolerance must be a number above 0 and below 1, not {tolerance!r}.")
+    limits = {"max_iterations": max_iterations, "max_states": max_states}
+    given: dict[str, Any] = {} if tolerance is None else {"tolerance": float(tolerance)}
+    for name, limit in limits.items():
+        if limit is not None:
+            if not (isinstance(limit, numbers.Real) and limit >= 1 and float(limit).is_integer()):
+                raise ModelError(f"`{name}` must be a whole number, 1 or more, not {limit!r}.")
+            given[name] = int(limit)
+    defaults = {"max_iterations": _PLAIN_ITERATIONS} if plain else {}
+    return Settings(**{**defaults, **file_key(model, "solver", {}), **given}, plain=plain, trace=trace)

@@ -1,0 +1,118 @@
+"""What every method takes and gives."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from .._limits import MAX_STATES
+from ..errors import TooLargeError
+from ..expressions import Name, product
+from ..expressions import Expr
+from ..model import System
+from ..network import Network
+
+
+@dataclass(frozen=True)
+class Settings:
+    tolerance: float = 1e-9
+    max_iterations: int = 1000
+    max_states: int = MAX_STATES
+    plain: bool = False  # The scheme of Marin and Rota Bulo, with no acceleration.
+    trace: bool = False
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One reason why a method does not apply: a sentence, and what it is about."""
+
+    message: str
+    condition: str = ""
+    links: tuple[str, ...] = ()
+    components: tuple[str, ...] = ()
+    state: str | None = None
+
+
+@dataclass(frozen=True)
+class Listing:
+    """States with their probabilities. Those that are left out hold `rest`."""
+
+    states: Ints  # states x variables, as they are held: named states by position
+    probabilities: Floats
+    rest: float = 0.0
+
+
+class SteadyState(ABC):
+    """The long-run distribution of a whole system. All but `expect` and `marginal` have a slow default."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+
+    @abstractmethod
+    def expect(self, expression: Expr) -> float:
+        """The mean of an expression over `Name(variable, component)`."""
+
+    @abstractmethod
+    def marginal(self, component: int, tail: float) -> Listing:
+        """One component's states in order, leaving out no more mass than `tail`."""
+
+    def joint(self, tail: float, most: int) -> Listing:
+        """The states of all components' variables in order. Raises `TooLargeError` past `most` of them."""
+        raise TooLargeError("The joint distribution of this solution cannot be listed. Try `--method joint`.")
+
+    def means(self, components: Ints, variable: str) -> Floats:
+        """Of a variable that each of the components has, as it is held."""
+        return np.array([self.expect(Name(variable, self.system.names[c])) for c in components.tolist()])
+
+    def alone_flows(self, ports: Ints) -> Floats:
+        """How often each port fires without a link."""
+        network = self._as_written
+        shares = zip(ports.tolist(), network.alone[ports].tolist(), strict=True)
+        return np.array([share and share * self.expect(network.rate_out(port)) for port, share in shares], float)
+
+    def link_flows(self, links: Ints) -> Floats:
+        """How often each of the system's links fires."""
+        network, every = self._as_written, self.system.links
+        inner = dict(zip(network.inner_links.tolist(), network.inner_ports.tolist(), strict=True))
+        ends = [(inner[k],) if k in inner else (every.source[k], every.target[k]) for k in links.tolist()]
+        rates = [self.expect(product(network.rate_out(int(port)) for port in ports)) for ports in ends]
+        return np.asarray(every.probability[links] * rates)
+
+    def reversed_rates(self) -> Floats:
+        """For each of the system's links; NaN where it has none."""
+        return np.full(len(self.system.links), np.nan)
+
+    def throughputs(self, ports: Ints) -> Floats:
+        """How often each port fires, linked or alone."""
+        every, count = self.system.links, int(self.system.first_port[-1])
+        asked = np.zeros(count, bool)
+        asked[ports] = True
+        links = np.flatnonzero(asked[every.source] | asked[every.target])
+        flows = self.link_flows(links)
+        linked = np.bincount(every.source[links], flows, count) + np.bincount(every.target[links], flows, count)
+        return np.asarray(self.alone_flows(ports) + linked[ports])
+
+    @cached_property
+    def _as_written(self) -> Network:
+        return Network(self.system)
+
+
+@dataclass
+class Outcome:
+    """A method's verdict, with the steady state if it has one, and else with findings that say why not."""
+
+    verdict: str = "not-found"
+    theorem: str | None = None
+    defect: float | None = None
+    iterations: int = 0
+    findings: list[Finding] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    steady: SteadyState | None = None
+    method: str = "product-form"
+    exact: bool = True
+    states: int | None = None
+    trace: list[Floats] = field(default_factory=list)  # For each round, the reversed rate of each link.

@@ -1,0 +1,1 @@
+"""Solutions and verdicts, and their tables, files and plots."""

@@ -1,0 +1,141 @@
+"""`Solution`: a verdict with the steady state."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from ..errors import ModelError, suggest
+from ..expressions import Name
+from ..methods.steady import Listing, Outcome, Settings
+from ..model import Model, Range
+from ..model.measures import MeasureScope
+from ..model.source import At
+from .distribution import Distribution
+from .measures import Measurer
+from .verdict import Verdict, finite
+
+# A result lists each component's states until this much is left, but no more than its share of a fixed number.
+_LISTED_TAIL = 1e-12
+_LISTED_STATES = 500_000
+_LISTED_AT_LEAST = 8
+
+
+class Solution(Verdict):
+    """What `solve` gives."""
+
+    def __init__(self, model: Model, _outcome: Outcome, _settings: Settings) -> None:
+        super().__init__(model, _outcome)
+        assert _outcome.steady is not None
+        self._steady, self._settings, self._measurer = _outcome.steady, _settings, Measurer(_outcome.steady)
+        self.measures: dict[str, float] = {}
+        """The model's measures. One that has no value, such as 0 / 0, is NaN here and null in `to_dict`."""
+        self._measurer.prepare(self._system.measures.values())
+        for name, expression in self._system.measures.items():
+            self.measures[name] = value = self._measurer.value(expression, self.measures)
+            if not math.isfinite(value):
+                _outcome.notes.append(f"The measure `{name}` has no finite value: it comes to {value}.")
+
+    @property
+    def method(self) -> str:
+        """`product-form`, `merged`, `joint` or `approximate`."""
+        return self._outcome.method
+
+    @property
+    def exact(self) -> bool:
+        return self._outcome.exact
+
+    @property
+    def states(self) -> int | None:
+        """How many states the joint chain has, if it was built."""
+        return self._outcome.states
+
+    def measure(self, expression: str) -> float:
+        """Any further measure, as in `measure("prob(app.n > 5)")`."""
+        if expression in self.measures:
+            return self.measures[expression]
+        return self._measurer.value(MeasureScope(self._system).measure(expression, At()), self.measures)
+
+    def means(self, variable: str) -> Floats:
+        """The variable's mean in each component that has it, in order."""
+        means = np.full(len(self._system.names), np.nan)
+        has, known = np.zeros(len(means), bool), []
+        for family in self._system.families:
+            for declared in _numeric(family.definition.variables):
+                known.append(declared.name.name)
+                if declared.name.name == variable:
+                    has[family.members], means[family.members] = True, self._means(family.members, declared)
+        if not has.any():
+            raise ModelError(f"no component has a numeric variable `{variable}`.{suggest(variable, set(known))}")
+        return means[has]
+
+    def distribution(self, component: str) -> Distribution:
+        """One component's states and their probabilities."""
+        index = self._system.names.find(component)
+        if index is None:
+            raise ModelError(f"there is no component `{component}`.{suggest(component, self._system.names)}")
+        return self._distribution(index, 1e-16)
+
+    def joint_distribution(self) -> Distribution:
+        """Every state of the whole model, if there are no more than `max_states`."""
+        system = self._system
+        ranges = [(name, v) for c, name in enumerate(system.names) for v in system.definition(c).variables]
+        listing = self._steady.joint(self._settings.tolerance * 1e-3, self._settings.max_states)
+        return Distribution([f"{name}.{v.name.name}" for name, v in ranges], [v for _, v in ranges], listing)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        head = super().to_dict()
+        result = {key: head.pop(key) for key in ("format", "verdict", "theorem")}
+        result |= {"method": self.method, "exact": self.exact, "states": self.states, **head}
+        result |= {"links": self._links(), "components": self._components(np.arange(len(self._system.names)))}
+        return result | {"measures": {name: finite(value) for name, value in self.measures.items()}}
+
+    def _means(self, components: Ints, variable: Range) -> Floats:
+        if not variable.numbers:
+            return self._steady.means(components, variable.name.name)
+        values = [variable.value(Name(variable.name.name, self._system.names[c])) for c in components.tolist()]
+        return np.array([self._steady.expect(value) for value in values if value])
+
+    def _distribution(self, component: int, tail: float, most: int | None = None) -> Distribution:
+        listing, variables = self._steady.marginal(component, tail), self._system.definition(component).variables
+        if most is not None and len(listing.probabilities) > most:
+            kept = np.zeros(len(listing.probabilities), bool)
+            kept[np.argpartition(-listing.probabilities, most)[:most]] = True
+            rest = listing.rest + float(listing.probabilities[~kept].sum())
+            listing = Listing(listing.states[kept], listing.probabilities[kept], rest)
+        return Distribution([variable.name.name for variable in variables], variables, listing)
+
+    def _links(self) -> dict[str, dict[str, float | None]]:
+        names = self._system.link_names()
+        rates, flows = self._steady.reversed_rates(), self._steady.link_flows(np.arange(len(names)))
+        rows = zip(names, rates.tolist(), flows.tolist(), strict=True)
+        return {name: {"reversed_rate": finite(rate), "throughput": finite(flow)} for name, rate, flow in rows}
+
+    def _components(self, chosen: Ints, distributions: bool = True) -> dict[str, dict[str, Any]]:
+        """The result's entries for some components, in the order given."""
+        system = self._system
+        ports = np.flatnonzero(np.isin(system.component_of, chosen))
+        flows = dict(zip(ports.tolist(), map(finite, self._steady.throughputs(ports).tolist()), strict=True))
+        entries: dict[int, dict[str, Any]] = {c: {"mean": {}} for c in chosen.tolist()}
+        most = max(_LISTED_STATES // len(system.names), _LISTED_AT_LEAST)
+        for number in np.unique(system.family_of[chosen]).tolist():
+            members, definition = chosen[system.family_of[chosen] == number], system.families[number].definition
+            for variable in _numeric(definition.variables):
+                for member, mean in zip(members.tolist(), self._means(members, variable).tolist(), strict=True):
+                    entries[member]["mean"][variable.name.name] = finite(mean)
+            for member, first in zip(members.tolist(), system.first_port[members].tolist(), strict=True):
+                entries[member]["throughput"] = {label: flows[first + k] for k, label in enumerate(definition.labels)}
+                if distributions:
+                    entries[member]["distribution"] = self._distribution(member, _LISTED_TAIL, most).to_dict()
+        return {system.names[c]: entry for c, entry in entries.items()}
+
+    def __repr__(self) -> str:
+        return f"<Solution {self.verdict}, by {self.method}, {'exact' if self.exact else 'not exact'}>"
+
+
+def _numeric(variables: tuple[Range, ...]) -> list[Range]:
+    return [variable for variable in variables if variable.numbers or not variable.words]
