@@ -1,0 +1,1 @@
+"""Elimination without subtraction (Grassmann, Taksar and Heyman), in blocks and in nested-dissection order."""

@@ -1,0 +1,1 @@
+"""Iteration, for chains of too many dimensions to eliminate."""
