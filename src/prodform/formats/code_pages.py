@@ -53,8 +53,9 @@ def _is_word(word: str) -> bool:
     if any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(word)):
         return False
     if scripts == {"GREEK"}:
-        # A Greek word has one accent at most, and its final sigma only at the end.
-        return "ς" not in word[:-1] and len(unicodedata.normalize("NFD", word)) <= len(word) + 1
+        # A long Greek word has one accent, and none has a final sigma before its end.
+        accents = len(unicodedata.normalize("NFD", word)) - len(word)
+        return "ς" not in word[:-1] and (accents == 1 or (accents == 0 and (len(word) < 5 or word.isupper())))
     return scripts != {"LATIN"} or any(map(str.isascii, word))
 
 

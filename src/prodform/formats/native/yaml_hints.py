@@ -7,6 +7,7 @@ from typing import Any
 
 from ...errors import ModelError, Place
 from ..text import Source
+from .document import too_deep
 
 _BREAK = re.compile("[\n\x85\u2028\u2029]")  # What libyaml counts lines by.
 _LINE_HINTS = (
@@ -26,6 +27,8 @@ def syntax_error(error: Any, source: Source) -> ModelError:
         position = source.text.find(chr(error.character))
         cause = f"YAML does not allow the character U+{error.character:04X}. Remove it."
         return ModelError(cause, Place(source.name, source.text.count("\n", 0, position) + 1))
+    if "nesting depth" in error.problem:
+        return too_deep(Place(source.name, mark.line + 1))
     context = error.context or ""
     row = min((opened if opened and "simple key" in context else mark).line, len(lines) - 1)
     # A missing space is noticed only on the next line.

@@ -44,6 +44,7 @@ class _Open:
     start: Any  # Its first event.
     nodes_before: int = 0
     flow: bool = False
+    merges: bool = False
     key: Any = None  # The event of the key that awaits its value.
 
 
@@ -91,6 +92,7 @@ class _Reader:
         if parent.key is None and type(parent.value) is dict:
             event.value = value = plain_key(text) if plain else text
             parent.key = event
+            parent.merges |= plain and text == _MERGE
         else:
             value = text
             if plain:
@@ -125,7 +127,7 @@ class _Reader:
 
     def _end(self, _event: Any) -> None:
         done = self._stack.pop()
-        if type(done.value) is dict and _MERGE in done.value:
+        if done.merges:
             self._merge(done)
         self.lines[id(done.value)] = done.lines
         self._add(done.value, done.start, 1)
