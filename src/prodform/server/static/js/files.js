@@ -7,7 +7,7 @@ import { review } from "./review.js";
 import { state, update } from "./store.js";
 import { toast } from "./toast.js";
 
-const stem = (name) => name.replace(/\.[^.]*$/, "");
+export const stem = (name) => name.replace(/\.[^.]*$/, "");
 
 /** Replace the document. Undo brings the one before back. */
 export async function show(filename, { model, text, ahead = null }) {

@@ -2,7 +2,7 @@
 
 import { attempt, get } from "./api.js";
 import { byId, h, prose, render } from "./dom.js";
-import { show } from "./files.js";
+import { show, stem } from "./files.js";
 import { toast } from "./toast.js";
 
 async function fetched(url) {
@@ -14,7 +14,7 @@ async function fetched(url) {
 async function openExample(name) {
   byId("gallery").close();
   const example = await fetched(`api/examples/${encodeURIComponent(name)}`);
-  if (example) await show(name, example);
+  if (example) await show(stem(name), example);
 }
 
 export async function showGallery() {
@@ -24,7 +24,7 @@ export async function showGallery() {
     h(
       "button",
       { type: "button", onclick: () => openExample(name) },
-      h("strong", null, name.replaceAll("_", " ")),
+      h("strong", null, stem(name).replaceAll("_", " "), !name.endsWith(".yaml") && h("small", null, name.split(".").at(-1))),
       h("span", null, prose(description)),
     );
   render(byId("examples"), examples.map(card));
