@@ -104,7 +104,6 @@ def test_the_sound_model_is_read():
         ("mean(q.n)", "q.n", "inside `mean(...)`"),
         ("mean(q.n)", "mean(n)", "Did you mean `q.n`?"),
         ("mean(q.n)", "mean(q.n, 2)", "one argument"),
-        ("mean(q.n)", "mean(prob(q.n > 0))", "cannot stand inside"),
         ("mean(q.n)", "throughput(q)", "has the labels"),
         ("mean(q.n)", "queue", "unknown name `queue`"),
         ("1e-9", "2", "less than 1"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -16,11 +16,14 @@ from .definition import PARAMETER, Definition, Range
 from .forms import bind_definition, declared_variables
 from .library import COMPUTED, LIBRARY
 from .scope import Scope
-from .source import At
+from .source import At, Path
 from .system import Family
 from .validation import unknown_key
 
 Entry = tuple[dict[str, Any], At]
+# Makes an error from a position in the family, the cause, the parameters to blame, and the path in the definition.
+_Complain = Callable[[int, str, Iterable[str], Path], Exception]
+_RANGE_PARTS = {"min": ("minimum", "lower"), "max": ("maximum", "upper"), "initial": ("start", "initial")}
 
 
 @dataclass
@@ -93,13 +96,14 @@ class Components:
         owner = self._names[group.members[0]] if len(group.members) == 1 else None
         scope = _definition_scope(spec, group.variables, group.at, owner, None if built_in else outer)
 
-        def complain(position: int, cause: str, keys: Iterable[str]) -> Exception:
+        def complain(position: int, cause: str, keys: Iterable[str], path: Path) -> Exception:
             name = self._names[group.members[position]]
             entry, at = self._entries[name]
             key = next((key for key in keys if key in entry), None)
-            return (at / key if key else at).error(f"in `{name}`, {cause}.")
+            written = At(group.at.locate, group.at.path + path) if path and not built_in else at
+            return (at / key if key else written).error(f"in `{name}`, {cause}.")
 
-        check_requirements(spec, scope, values, group.at, complain)
+        _check_requirements(spec, scope, values, group.at, complain)
         if built_in and group.template in COMPUTED:
             spec = {**spec, "transitions": COMPUTED[group.template](dict(zip(names, group.rows[0], strict=True)))}
         if built_in and group.template not in COMPUTED:
@@ -107,7 +111,7 @@ class Components:
         else:
             definition = bind_definition(spec, scope, group.at, group.template)
         family = Family(definition, np.array(group.members), values)
-        check_values(family, complain)
+        _check_values(family, complain)
         return family
 
 
@@ -125,17 +129,15 @@ def _definition_scope(
     )
 
 
-def library_scope(name: str) -> Scope:
-    return _definition_scope(LIBRARY[name], declared_variables(LIBRARY[name], At()), At(), None, None)
-
-
 @cache
 def library_definition(name: str) -> Definition:
-    return bind_definition(LIBRARY[name], library_scope(name), At().pinned(), name)
+    scope = _definition_scope(LIBRARY[name], declared_variables(LIBRARY[name], At()), At(), None, None)
+    return bind_definition(LIBRARY[name], scope, At().pinned(), name)
 
 
-def check_requirements(spec: dict[str, Any], scope: Scope, values: dict[str, Any], at: At, complain: Any) -> None:
-    """`complain(position in the family, cause, the parameters to blame)` makes the error."""
+def _check_requirements(
+    spec: dict[str, Any], scope: Scope, values: dict[str, Any], at: At, complain: _Complain
+) -> None:
     value_of = Evaluator({Name(name, PARAMETER): column for name, column in values.items()})
     for condition, message in spec.get("requires", {}).items():
         bound = scope.bind(condition, at / "requires" / condition)
@@ -144,37 +146,39 @@ def check_requirements(spec: dict[str, Any], scope: Scope, values: dict[str, Any
         if not (holds := np.atleast_1d(as_bool(value_of(bound)))).all():
             position, names = int(np.argmin(holds)), sorted(name.name for name in parse(condition).names)
             given = ", ".join(f"{name} = {values[name][position]:g}" for name in names if name in values)
-            raise complain(position, f"{message.rstrip('.')} ({given})" if given else message.rstrip("."), names)
+            raise complain(position, message.rstrip(".") + (f" ({given})" if given else ""), names, ())
 
 
-def check_values(family: Family, complain: Any) -> None:
+def _check_values(family: Family, complain: _Complain) -> None:
     """Ranges, and the rates that are the same in every state."""
     value_of = Evaluator({Name(name, PARAMETER): column for name, column in family.values.items()})
 
-    def require(holds: Any, subject: str, expression: Expr, rule: str) -> None:
+    def require(holds: Any, subject: str, expression: Expr, rule: str, path: Path = ()) -> None:
         if not np.all(holds):
             position = int(np.argmin(holds))
             value = number_text(float(np.broadcast_to(value_of(expression), family.members.shape)[position]))
             names = sorted(name.name for name in expression.names)
             origin = f" (from `{unparse(expression).replace('``.', '')}`)" if names else ""
-            raise complain(position, f"{subject} is {value}{origin}, but {rule}", names)
+            raise complain(position, f"{subject} is {value}{origin}, but {rule}", names, path)
 
     for variable in family.definition.variables:
         lower, upper, initial = (
             np.asarray(value_of(e), float) for e in (variable.lower, variable.upper, variable.initial)
         )
-        whole = f"it must be a whole number within ±{MAX_VARIABLE_VALUE:.0e}"
-        for what, expression, value in (("minimum", variable.lower, lower), ("start", variable.initial, initial)):
-            require(_is_whole(value), f"the {what} of `{variable.name}`", expression, whole)
-        subject = f"the maximum of `{variable.name}`"
-        require(_is_whole(upper) | (upper == np.inf), subject, variable.upper, f"{whole}, or inf")
-        require(upper >= lower, subject, variable.upper, "it cannot be below the minimum")
-        inside = (lower <= initial) & (initial <= upper)
-        require(inside, f"the start of `{variable.name}`", variable.initial, "it must lie within the range")
-    for rule in family.definition.body if isinstance(family.definition.body, tuple) else ():
-        if rule.rate and rule.rate.names and _constant(rule.rate) and not _conditional(rule.guard):
-            rate = value_of(rule.rate)
-            require((rate >= 0) & (rate < np.inf), "a rate", rule.rate, "rates are finite and not negative")
+        whole, name = f"it must be a whole number within ±{MAX_VARIABLE_VALUE:.0e}", variable.name.name
+        for holds, key, rule in (
+            (_is_whole(lower), "min", whole),
+            (_is_whole(initial), "initial", whole),
+            (_is_whole(upper) | (upper == np.inf), "max", f"{whole}, or inf"),
+            (upper >= lower, "max", "it cannot be below the minimum"),
+            ((lower <= initial) & (initial <= upper), "initial", "it must lie within the range"),
+        ):
+            what, part = _RANGE_PARTS[key]
+            require(holds, f"the {what} of `{name}`", getattr(variable, part), rule, ("variables", name, key))
+    for step in family.definition.body if isinstance(family.definition.body, tuple) else ():
+        if step.rate and step.rate.names and _constant(step.rate) and not _conditional(step.guard):
+            rate = value_of(step.rate)
+            require((rate >= 0) & (rate < np.inf), "a rate", step.rate, "rates are finite and not negative")
 
 
 def _is_whole(value: Any) -> Any:
