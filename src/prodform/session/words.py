@@ -39,7 +39,7 @@ class Words:
         if not found or self._text[found.end() :][:1].strip():
             raise ModelError(f"a quotation mark or backtick is not closed in {what}.")
         self._text = self._text[found.end() :].lstrip()
-        return _unquoted(found[1]) if found[1].startswith('"') else found[1].replace("`", "")
+        return re.sub(_QUOTED, lambda part: part[0][1:-1] if part[0][0] == "`" else _unquoted(part[0]), found[1])
 
     def skip(self, word: str) -> bool:
         """Take this word, if it is next and more follows."""

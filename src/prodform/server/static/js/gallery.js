@@ -24,7 +24,12 @@ export async function showGallery() {
     h(
       "button",
       { type: "button", onclick: () => openExample(name) },
-      h("strong", null, stem(name).replaceAll("_", " "), !name.endsWith(".yaml") && h("small", null, name.split(".").at(-1))),
+      h(
+        "strong",
+        null,
+        stem(name).replaceAll("_", " "),
+        !name.endsWith(".yaml") && h("small", null, name.split(".").at(-1)),
+      ),
       h("span", null, prose(description)),
     );
   render(byId("examples"), examples.map(card));

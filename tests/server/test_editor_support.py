@@ -1,0 +1,57 @@
+"""What the server works out for the editor: the text of a changed model, and pictures of nets and networks."""
+
+import pytest
+import yaml
+
+from prodform.model import read, resolved
+from prodform.server.drawing import drawing
+from prodform.server.retelling import retell
+
+TEXT = """\
+# The heading.
+parameters: {load: 1}  # per second
+
+# The stations.
+components:
+  q: {use: queue, arrival: load, service: 2}
+"""
+
+
+def picture(data):
+    drawn = drawing(data, resolved(read(data)))
+    return [node["id"] for node in drawn["nodes"]], [(a["from"], a["to"], a["label"]) for a in drawn["arrows"]]
+
+
+def test_a_change_keeps_the_comments_of_other_sections():
+    data = yaml.safe_load(TEXT)
+    assert retell(data, TEXT) == TEXT
+    data["components"]["q"]["service"] = 3
+    assert retell(data | {"layout": {"q": [0, 10]}}, TEXT).startswith(TEXT.replace("service: 2", "service: 3"))
+
+
+@pytest.mark.parametrize(
+    "before",
+    [
+        "",
+        "not: [yaml",
+        "{parameters: {load: 1}, components: {q: {use: source, rate: 1}}}",
+        "parameters: {load: &x 1}\ncomponents: {q: {use: source, rate: *x}}",
+    ],
+)
+def test_the_text_says_what_the_model_does_whatever_it_said_before(before):
+    data = {"parameters": {"load": 5}, "components": {"q": {"use": "source", "rate": 1}}}
+    assert yaml.safe_load(retell(data, before)) == data
+
+
+def test_a_net_is_drawn_as_places_and_transitions():
+    transitions = {"t": {"in": {"P": 2}, "out": "Q", "rate": 1}, "u": {"in": "Q", "out": ["P", "P"], "rate": 1}}
+    nodes, arrows = picture({"petri": {"places": {"P": 2, "Q": None}, "transitions": transitions}})
+    assert nodes == ["P", "Q", "transition t", "transition u"]
+    assert arrows[:2] == [("P", "transition t", "× 2"), ("transition t", "Q", "")] and arrows[3][2] == "× 2"
+
+
+def test_a_queueing_network_is_drawn_as_stations():
+    stations = {"cpu": {"service": 5}, "disk": {"service": 3}}
+    network = {"classes": {"web": {"arrival": 1, "start": "cpu"}}, "stations": stations}
+    nodes, arrows = picture({"queueing": network | {"routing": [{"from": "cpu", "to": "disk"}]}})
+    assert (nodes, arrows) == (["cpu", "disk", "source web"], [("source web", "cpu", ""), ("cpu", "disk", "")])
