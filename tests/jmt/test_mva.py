@@ -67,9 +67,11 @@ def test_load_dependent_classes_must_be_in_proportion():
 @pytest.mark.parametrize(
     ("block", "points"),
     [
-        ({"type": "Customer Numbers", "className": "A", "values": "1.0;2.0"}, [{"population_A": 1}, {"population_A": 2}]),
+        ({"type": "Customer Numbers", "className": "A", "values": "1;2"}, [{"population_A": 1}, {"population_A": 2}]),
+        ({"type": "Number of Customers", "className": "B", "values": "4.0"}, [{"population_B": 4}]),
         ({"type": "Customer Numbers", "values": "2"}, [{"population_A": 6, "population_B": 2}]),
-        ({"type": "Population Mix", "className": "B", "values": "0.7500000001"}, [{"population_B": 3, "population_A": 1}]),
+        ({"type": "Population Mix", "className": "B", "values": "0.7500000001"},
+         [{"population_B": 3, "population_A": 1}]),
         ({"type": "Service Demands", "stationName": "Disk", "className": "A", "values": "7"}, [{"demand_Disk_A": 7}]),
         ({"type": "Service Demands", "stationName": "Disk", "values": "3"}, [{"demand_Disk_A": 6, "demand_Disk_B": 0}]),
         ({"type": "Number of Servers", "stationName": "Disk", "values": "2"}, [{"servers_Disk": 2}]),
@@ -97,6 +99,13 @@ def test_placeholders_take_their_values_from_what_if_blocks():
         measures(jmva(classes, stations, blocks[0]))
 
 
+def test_priorities_that_no_station_uses_are_noted():
+    plain = jmva([A, B], TWO_CLASSES)
+    solution = prodform.solve(load(plain.replace('name="B"', 'name="B" priority="2"')))
+    assert solution.measures == measures(plain)
+    assert any("priorities" in note for note in solution.notes)
+
+
 def test_a_reference_station_with_several_visits_is_noted():
     references = tag("ReferenceStation", tag("Class", name="A", refStation="Disk"))
     assert (
@@ -116,7 +125,8 @@ def test_a_reference_station_with_several_visits_is_noted():
         ('name="Disk"', 'name="Users"', "already a station"),
         ('number="3"', 'number="4"', "lists 3"),
         ("delaystation", "priostation", "<priostation> is not read"),
-        ('name="B"', 'name="B" priority="2"', "priority"),
+        ("delaystation", "prsstation", "`Users` has pre-emptive priority"),
+        ("delaystation", "holstation", "`Users` has head-of-line priority"),
         ("</model>", '<blockingRegion name="R"/></model>', "region `R`"),
         ("model>", "archive>", "holds <model>"),
     ],

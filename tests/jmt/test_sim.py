@@ -20,6 +20,7 @@ import prodform
 from prodform import formats
 
 LINE = "Source>Q>Sink"
+OTHER = server("P", {"A": exponential(2)})
 
 
 def solve(text, **parameters):
@@ -48,6 +49,24 @@ def sharing(kind, weights):
     return strategies + array("Double", "serviceWeights", {c: scalar("weight", w) for c, w in weights.items()})
 
 
+def recent(priority="false", running=-1):
+    """What JMT 1.2 and later write in every processor-sharing server."""
+    flags = (
+        scalar("maxRunning", running, "Integer", "parameter"),
+        scalar("PSPriorityUsed", priority, element="parameter"),
+    )
+    extras = array("Integer", "classParallelism", dict.fromkeys("AB", scalar("n", 1)), "subParameter")
+    names = array("String", "serverNames", [scalar("serverTypesNames", "Type 1")], "subParameter")
+    group = jmt.part(
+        "HashMap", "advancedFeatures", extras, names, strategy("", "NoVacationStrategy"), element="parameter"
+    )
+    return "".join((*flags, sharing("EPSStrategy", {"A": 1, "B": 1}), group))
+
+
+def preempting(kind):
+    return array("QueuePutStrategy", "preemptiveStrategies", dict.fromkeys("AB", strategy("", kind)))
+
+
 def impatience(entry):
     return array("Impatience", "Impatience", {"A": jmt.part("Impatience", "Reneging", entry)})
 
@@ -59,6 +78,13 @@ def test_probabilistic_routing():
         [4, 1, 1]
     )
     assert solve(text, arrival_rate_A=0.5).measures["utilization(Q,A)"] == pytest.approx(0.25)
+
+
+def test_an_infinite_rate_takes_no_time():
+    measures = solve(single(exponential("Infinity"), OTHER, paths="Source>Q>P>Sink")).measures
+    assert [measures[key] for key in ("queue_length(Q)", "throughput(Q)", "queue_length(P)")] == pytest.approx(
+        [0, 1, 1]
+    )
 
 
 def test_probabilities_that_miss_one_are_scaled_and_noted():
@@ -103,6 +129,11 @@ def test_phase_type_service(service, mean, options):
         double(routing=strategy("RoutingStrategies", "RoundRobinStrategy")),
         double(extra=impatience(tag("value", "null"))),
         double(rule="BAS blocking"),
+        double(priority=1, kind="PSServer", settings=recent()),
+        double(kind="PSServer", settings=recent(priority="true")),
+        double(kind="PreemptiveServer", put="LCFSPRStrategy", settings=preempting("LCFSPRStrategy")),
+        double().replace('name="ServiceStrategy"', 'name="ServerStrategy"'),
+        double().replace('name="QueuePutStrategy"', 'name="NetStrategy"'),
     ],
 )
 def test_features_that_have_no_effect_are_no_obstacle(text):
@@ -135,14 +166,15 @@ def test_a_class_switch_before_an_fcfs_queue_with_unequal_rates():
     assert any("not BCMP" in note for note in solution.notes)
 
 
-OTHER = server("P", {"A": exponential(2)})
-
-
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         (single(None, OTHER, paths=f"{LINE} Q>P>Sink", routing=strategy("", "RoundRobinStrategy")), "`Q`.*RoundRobin"),
         (double(priority=1, put="TailStrategyPriority"), "`Q` has priority scheduling"),
+        (double(priority=1, kind="PSServer", settings=recent(priority="true")), "`Q` has priority scheduling"),
+        (double(kind="PSServer", settings=recent(running=3)), "`Q` has a limit on the jobs that share"),
+        (double(kind="PreemptiveServer", put="HeadStrategy"), "`Q`.*`HeadStrategy` at a `PreemptiveServer`"),
+        (double(kind="PreemptiveServer", settings=preempting("SRPTStrategy")), "`Q`.*SRPT"),
         (double(put="SJFStrategy"), "`Q`.*SJF"),
         (double(rate=5), "`Q` is FCFS with class-dependent rates"),
         (double(kind="PSServer", settings=sharing("DPSStrategy", {"A": 1, "B": 2})), "`Q` has weighted"),

@@ -103,6 +103,12 @@ def test_counters_that_stand_for_an_order_cannot_be_linked_from_outside():
         prodform.Model.from_dict({"queueing": {"classes": BOTH, "stations": ONE}, **outside})
 
 
+@pytest.mark.parametrize(("second", "noted"), [(ONE["s"], True), ({"service": 5, "servers": 2}, False)])
+def test_jobs_that_never_overtake_are_noted(second, noted):
+    model = read({name: {"jobs": 2, "start": "s"} for name in "ab"}, {**ONE, "t": second}, CYCLE)
+    assert any("never overtake" in note for note in prodform.solve(model).notes) is noted
+
+
 def test_a_station_of_one_class_can_be_linked_from_outside():
     model = prodform.Model.from_dict({
         "queueing": {"classes": OPEN, "stations": ONE},

@@ -18,6 +18,8 @@ from .what_if import Knob, Knobs, sweep
 
 # What stands beside the model: results, and settings of JMVA's own solvers and of LQNS.
 _ASIDE = ("description", "solutions", "algParams", "whatIf", "pragma")
+_STATIONS = ("listation", "ldstation", "delaystation")
+_BY_PRIORITY = {"prsstation": "pre-emptive", "holstation": "head-of-line"}
 _PLACEHOLDER = re.compile(r"\s*\$(\w+)\s*")
 
 
@@ -44,7 +46,7 @@ class _Reader:
         self.draft, self.knobs = draft, Knobs()
         self._references = parameters.find("ReferenceStation")
         self._classes = _listed(child(parameters, "classes"), "class", "closedclass", "openclass")
-        self._stations = _listed(child(parameters, "stations"), "station", "listation", "ldstation", "delaystation")
+        self._stations = _listed(child(parameters, "stations"), "station", *_STATIONS, *_BY_PRIORITY)
         self._placeholders: dict[str, str] = {}
         self._visits: dict[tuple[str, str], float | str] = {}
 
@@ -52,26 +54,24 @@ class _Reader:
         classes = {}
         for name, element in self._classes.items():
             self.draft.mark(element, "queueing", "classes", name)
-            if (priority := element.attrib.get("priority", "0")) != self._first_priority:
-                cause = f"class `{name}` has priority {priority}. Priorities are not read: they have no product form."
-                raise ModelError(cause, element.place)
             closed = element.tag == "closedclass"
             word, key = ("population", "population") if closed else ("arrival_rate", "rate")
             value = self._value(attribute(element, key), f"the {key} of `{name}`", element)
             knob = self._knob((word, name), value, element)
             (self.knobs.populations if closed else self.knobs.arrivals)[name] = knob
             classes[name] = {"jobs" if closed else "arrival": knob.parameter}
+        if len({element.attrib.get("priority", "0").strip() for element in self._classes.values()}) > 1:
+            self.draft.notes.append("The priorities of the classes have no effect: no station serves by priority.")
         return classes
-
-    @property
-    def _first_priority(self) -> str:
-        return next(iter(self._classes.values())).attrib.get("priority", "0")
 
     def stations(self) -> dict[str, Any]:
         return {name: self._station(name, element) for name, element in self._stations.items()}
 
     def _station(self, name: str, element: Element) -> dict[str, Any]:
         self.draft.mark(element, "queueing", "stations", name)
+        if element.tag in _BY_PRIORITY:
+            feature = f"{_BY_PRIORITY[element.tag]} priority scheduling"
+            raise ModelError(f"station `{name}` has {feature}, which is not BCMP and is not solved.", element.place)
         only(element, "servicetimes", "visits")
         times = self._by_class(name, child(element, "servicetimes"), "servicetime", "servicetimes")
         tables = {job_class: self._times(name, entry, element) for job_class, entry in times.items()}

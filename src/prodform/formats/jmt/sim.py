@@ -42,7 +42,9 @@ def read(source: Source, parameters: Mapping[str, float | str]) -> Model:
     else:
         data = read_net(nodes, starts, draft)
     if any(block.attrib.get("enabled", "true") == "true" for block in root.iter("parametric")):
-        draft.notes.append("The what-if analysis was not run: this is the base model. Use `prodform sweep --vary`.")
+        draft.notes.append(
+            "The what-if analysis was not run: this is the base model. `prodform sweep --vary` runs one."
+        )
     return draft.build(data, parameters)
 
 

@@ -9,7 +9,8 @@ from typing import Any
 from ...errors import ModelError, listing
 from ..xml import Element
 from .draft import Draft, amount
-from .nodes import Node, find, integer, is_null, java_class, parts, require, title, value
+from .features import check_features, settings
+from .nodes import Node, find, integer, java_class, parts, require, value
 from .routes import SERVERS
 from .timing import distribution_name, is_disabled, read_timing
 
@@ -20,14 +21,6 @@ _DISCIPLINES = {
     "LCFSPRStrategy": "lcfs",
     "RandStrategy": "random",
 }
-_READ = (
-    "size", "drop", "dropStrategies", "FCFSstrategy", "LCFSstrategy", "QueuePutStrategy", "maxJobs",
-    "ServiceStrategy", "PSStrategy", "serviceWeights",
-)  # fmt: skip
-# These matter only together with something that is refused.
-_DEPENDENT = ("retrialDistributions", "schedulingPolicy", "serversPerServerType")
-_NEUTRAL_VALUES = {"numberOfVisits": "1", "classParallelism": "1", "serverCompatibilities": "true"}
-_NEUTRAL_CLASSES = ("ZeroServiceTimeStrategy", "DisabledServiceTimeStrategy", "NoVacationStrategy")
 
 
 @dataclass
@@ -40,9 +33,9 @@ class StationReader:
     def read(self, region_limit: float) -> dict[str, Any]:
         node = self.node
         kind = next((kind for kind in node.sections if kind in SERVERS), None)
-        for name in ("Queue", kind):
-            for parameter in parts(node.sections[name]) if name in node.sections else ():
-                self._check_extra(parameter)
+        for name, section in node.sections.items():
+            if name in ("Queue", kind):
+                check_features(node, section)
         capacity = min(self._size(), region_limit)
         if kind is None:
             if region_limit < math.inf:
@@ -50,30 +43,13 @@ class StationReader:
             return {"discipline": "router"}
         section = node.sections[kind]
         servers = -1 if kind == "Delay" else integer(require(section, "maxJobs"))
-        discipline = "delay" if servers < 0 else self._sharing(section) if kind == "PSServer" else self._order()
+        discipline = "delay" if servers < 0 else self._sharing(section) if kind == "PSServer" else self._order(kind)
         station = {"discipline": discipline, **self._service(section, discipline)}
         if servers >= 0:
             station["servers"] = self.draft.parameter(("servers", node.name), servers, section)
         if capacity < math.inf:
             station["capacity"] = self.draft.parameter(("capacity", node.name), capacity, node.element)
         return station
-
-    def _check_extra(self, parameter: Element) -> None:
-        """Refuse a parameter that is not read, unless it is switched off."""
-        name = title(parameter)
-        if name in _READ or name in _DEPENDENT or java_class(parameter) in ("QueuePutStrategy", "PSStrategy"):
-            return
-        if name == "advancedFeatures":
-            for inner in parts(parameter):
-                self._check_extra(inner)
-        elif name == "serverNames":
-            if len(parts(parameter)) > 1:
-                raise self.node.refusal("servers of several types", parameter)
-        elif name in _NEUTRAL_VALUES:
-            if any(entry.text != _NEUTRAL_VALUES[name] for entry in parameter.iter("value")):
-                raise self.node.refusal(f"`{name}` other than {_NEUTRAL_VALUES[name]}", parameter)
-        elif active := _active_part(parameter):
-            raise self.node.refusal(f"the feature {listing(dict.fromkeys((name, title(active))))}", active)
 
     def _size(self) -> float:
         queue = self.node.sections.get("Queue")
@@ -88,15 +64,20 @@ class StationReader:
                 raise self.node.refusal(feature, rules, "it reads finite queues that drop jobs")
         return size
 
-    def _order(self) -> str:
+    def _order(self, server: str) -> str:
         queue = self.node.sections.get("Queue")
         if queue is None:
             raise ModelError(f"node `{self.node.name}` has a server but no queue.", self.node.element.place)
-        strategies = [self.node.entry(require(queue, "QueuePutStrategy"), name) for name in self.priorities]
+        # A pre-emptive server repeats its queue's policy.
+        repeated = [part for part in settings(self.node.sections[server]) if java_class(part) == "QueuePutStrategy"]
+        policies = (require(queue, "QueuePutStrategy"), *repeated)
+        strategies = [self.node.entry(policy, name) for policy in policies for name in self.priorities]
         kinds = list(dict.fromkeys(map(self._without_priority, strategies)))
         if len(kinds) > 1 or kinds[0] not in _DISCIPLINES:
             raise self.node.refusal(f"the queue policy {listing(kinds)}", strategies[0])
         discipline = _DISCIPLINES[kinds[0]]
+        if discipline != "fcfs" and (discipline == "lcfs") != (server == "PreemptiveServer"):
+            raise self.node.refusal(f"the queue policy `{kinds[0]}` at a `{server}`", strategies[0])
         if find(queue, "LCFSstrategy") is None:
             return discipline
         if kinds[0] not in ("TailStrategy", "HeadStrategy"):
@@ -105,6 +86,8 @@ class StationReader:
 
     def _sharing(self, section: Element) -> str:
         strategies, weights = find(section, "PSStrategy"), find(section, "serviceWeights")
+        if (used := find(section, "PSPriorityUsed")) and value(used) != "false":
+            self._check_equal_priorities(used)
         if strategies is None:
             return "ps"
         kinds = {self._without_priority(self.node.entry(strategies, name)) for name in self.priorities}
@@ -116,10 +99,13 @@ class StationReader:
         return "ps"
 
     def _without_priority(self, strategy: Element) -> str:
-        kind = java_class(strategy)
-        if kind.endswith("Priority") and len(set(self.priorities.values())) > 1:
-            raise self.node.refusal(f"priority scheduling, with priorities for {listing(self.priorities)}", strategy)
-        return kind.removesuffix("Priority")
+        if java_class(strategy).endswith("Priority"):
+            self._check_equal_priorities(strategy)
+        return java_class(strategy).removesuffix("Priority")
+
+    def _check_equal_priorities(self, element: Element) -> None:
+        if len(set(self.priorities.values())) > 1:
+            raise self.node.refusal(f"priority scheduling, with priorities for {listing(self.priorities)}", element)
 
     def _service(self, section: Element, discipline: str) -> dict[str, Any]:
         node = self.node
@@ -145,12 +131,3 @@ class StationReader:
 def _is_general(strategy: Element) -> bool:
     timed = java_class(strategy) == "ServiceTimeStrategy" and parts(strategy)
     return bool(timed) and java_class(parts(strategy)[0]) != "Exponential"
-
-
-def _active_part(element: Element) -> Element | None:
-    """An entry that is not switched off."""
-    if is_null(element) or java_class(element) in _NEUTRAL_CLASSES:
-        return None
-    if element.attrib.get("array") != "true":
-        return element
-    return next(filter(None, map(_active_part, parts(element))), None)

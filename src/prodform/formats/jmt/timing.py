@@ -52,7 +52,9 @@ def _number(values: Element, name: str) -> float:
 
 
 def _exponential(values: Element) -> Phases:
-    return [{"rate": _number(values, "lambda")}]
+    """JSIM saves a mean of 0 as an infinite rate."""
+    rate = require(values, "lambda")
+    return [{"rate": math.inf if number(value(rate), rate.place) == math.inf else _number(values, "lambda")}]
 
 
 def _erlang(values: Element) -> Phases:

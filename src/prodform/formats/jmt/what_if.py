@@ -70,6 +70,7 @@ def _axis(block: Element, knobs: Knobs) -> list[Point]:
         return [{_chosen(station, knobs.servers, "station with servers").target: _round(value)} for value in values]
     group, what = {
         "customer numbers": (knobs.populations, "closed class"),
+        "number of customers": (knobs.populations, "closed class"),
         "arrival rates": (knobs.arrivals, "open class"),
         "service demands": (
             {c: knob for (s, c), knob in knobs.demands.items() if s == station},

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ...errors import NoProductFormError, listing
+from ...errors import listing
 from ...expressions import ZERO, Name
 from ..scope import Scope
 from ..sections import Fragment
@@ -20,6 +20,7 @@ from .ordered import obstacle, ordered
 from .pooled import pooled
 from .routing import flows_from_routing
 from .sources import source
+from .theorem import Fault, network_faults, notes_beyond_bcmp, notes_on_lockstep, order_dropped, station_fault
 from .visits import flows_from_visits
 
 
@@ -28,9 +29,9 @@ def lower(section: dict[str, Any], scope: Scope, at: At) -> Fragment:
     routes = section.get("routing", [])
     flows = flows_from_routing(network, routes, scope, at / "routing") if routed else flows_from_visits(network)
     loadings = load_stations(network, flows)
-    faults = _beyond_bcmp(network, loadings)
+    faults = network_faults(network, loadings)
     if faults and not routed:
-        raise _refusal(*faults[0], "Visits and demands determine only a BCMP network: give `start` and `routing`")
+        raise faults[0].refusal("Visits and demands determine only a BCMP network: give `start` and `routing`")
     blocking = not network.loses and any(loading.is_finite for loading in loadings.values())
     namer = Namer(network.stations)
     gaps = {name: job_class.arrivals for name, job_class in network.classes.items() if job_class.arrivals}
@@ -60,21 +61,7 @@ def _is_routed(section: dict[str, Any], at: At) -> bool:
     return True
 
 
-def _beyond_bcmp(network: Network, loadings: dict[str, Loading]) -> list[tuple[str, At]]:
-    """Each reason why BCMP's theorem does not apply, with its position. Those about service come first."""
-    stations = sorted(loadings.values(), key=lambda loading: loading.is_finite)
-    faults = [(fault, loading.station.at) for loading in stations if (fault := loading.beyond_bcmp())]
-    bursty = (c for c in network.classes.values() if c.arrivals and len(c.arrivals.phases) > 1)
-    return faults + [(f"the arrivals of `{c.name}` are not Poisson", c.at) for c in bursty]
-
-
-def _refusal(fault: str, at: At, consequence: str) -> NoProductFormError:
-    advice = " If the station shares its servers, say `discipline: ps`." if " with " in fault else ""
-    where = f"{at.place}: " if str(at.place) else ""
-    return NoProductFormError(f"{where}{fault}, so the network is not BCMP. {consequence}.{advice}")
-
-
-def _block(loading: Loading, network: Network, faults: list[tuple[str, At]], blocking: bool, namer: Namer) -> Block:
+def _block(loading: Loading, network: Network, faults: list[Fault], blocking: bool, namer: Namer) -> Block:
     station = loading.station
     if len(loading.kinds) == 1:
         return single_counter(loading, network.loses)
@@ -89,9 +76,8 @@ def _block(loading: Loading, network: Network, faults: list[tuple[str, At]], blo
     if len(loading.classes) == 1 and station.discipline != "lcfs":
         return pooled(loading, network.loses)
     if why := obstacle(loading):
-        own = loading.beyond_bcmp()
-        fault, at = (own, station.at) if own else faults[0]
-        raise _refusal(fault, at, f"An exact answer needs the order of the jobs at `{station.name}`, and {why}")
+        fault = station_fault(loading) or faults[0]
+        raise fault.refusal(f"An exact answer needs the order of the jobs at `{station.name}`, and {why}")
     return ordered(loading, network.loses)
 
 
@@ -117,25 +103,14 @@ def _formulas(network: Network, blocks: dict[str, Block], scope: Scope) -> dict[
     return {name: jobs for name, jobs in totals.items() if name not in scope.parameters and name not in scope.formulas}
 
 
-def _explain(
-    fragment: Fragment, flows: Flows, loadings: dict[str, Loading], faults: list[tuple[str, At]], routed: bool
-) -> None:
-    in_order = [name for name, loading in loadings.items() if loading.keeps_order]
-    mixed = any(len(loading.kinds) > 1 for loading in loadings.values())
-    if faults and mixed:
-        fragment.notes.append(f"The network is not BCMP, because {faults[0][0]}. It is solved as it is written.")
-    elif mixed:
+def _explain(fragment: Fragment, flows: Flows, loadings: dict[str, Loading], faults: list[Fault], routed: bool) -> None:
+    if faults:
+        fragment.notes += notes_beyond_bcmp(faults[0], loadings)
+    elif any(len(loading.kinds) > 1 for loading in loadings.values()):
         fragment.theorem = "BCMP"
-    if faults and (held := [name for name in in_order if len(loadings[name].classes) > 1]):
-        fragment.notes.append(
-            f"The state holds the order of the jobs at {listing(held)}. They start in the order of their classes, "
-            "which matters only if no job can overtake another."
-        )
-    if in_order and not faults:
-        fragment.notes.append(
-            f"The jobs at {listing(in_order)} are counted by class and phase, without their order. "
-            "By BCMP's theorem that is exact in the steady state, though not for the way there."
-        )
+    if not faults and (dropped := order_dropped(loadings)):
+        fragment.notes.append(f"{dropped}. By BCMP's theorem that is exact in the steady state.")
+        fragment.notes += notes_on_lockstep(flows, loadings) if routed else ()
     if not routed and len(loadings) > 1:
         fragment.notes.append("The links are one routing with the given visits. All such have the same steady state.")
     for chain in flows.chains:

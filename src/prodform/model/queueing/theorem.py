@@ -1,0 +1,74 @@
+"""Whether BCMP's theorem covers the network, and what the user must be told either way."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ...errors import NoProductFormError, listing
+from ..source import At
+from .flows import Flows
+from .loading import Loading
+from .network import Network
+
+
+class Fault(NamedTuple):
+    """Why the theorem does not apply, as a clause."""
+
+    cause: str
+    at: At
+    sharing_helps: bool = False
+
+    def refusal(self, consequence: str) -> NoProductFormError:
+        where = f"{self.at.place}: " if str(self.at.place) else ""
+        advice = " With processor sharing (`discipline: ps`) the station is BCMP." if self.sharing_helps else ""
+        return NoProductFormError(f"{where}{self.cause}, so the network is not BCMP. {consequence}.{advice}")
+
+
+def station_fault(loading: Loading) -> Fault | None:
+    cause = loading.beyond_bcmp()
+    return Fault(cause, loading.station.at, not loading.is_finite) if cause else None
+
+
+def network_faults(network: Network, loadings: dict[str, Loading]) -> list[Fault]:
+    """Those about service come first."""
+    stations = sorted(loadings.values(), key=lambda loading: loading.is_finite)
+    bursty = (c for c in network.classes.values() if c.arrivals and len(c.arrivals.phases) > 1)
+    arrivals = [Fault(f"the arrivals of `{c.name}` are not Poisson", c.at) for c in bursty]
+    return [*filter(None, map(station_fault, stations)), *arrivals]
+
+
+def notes_beyond_bcmp(fault: Fault, loadings: dict[str, Loading]) -> Iterator[str]:
+    # Of one class with exponential service nobody expects BCMP, and the verdict says all.
+    if any(len(loading.kinds) > 1 for loading in loadings.values()):
+        yield f"The network is not BCMP, because {fault.cause}. It is solved as it is written."
+    if held := [name for name, loading in loadings.items() if loading.keeps_order and len(loading.classes) > 1]:
+        yield (
+            f"The state holds the order of the jobs at {listing(held)}. They start in the order of their classes, "
+            "which matters only if no job can overtake another."
+        )
+
+
+def order_dropped(loadings: dict[str, Loading]) -> str | None:
+    """In a BCMP network: the stations whose lowered form is not their real chain, as the start of a sentence."""
+    names = [name for name, loading in loadings.items() if loading.keeps_order]
+    return f"The jobs at {listing(names)} are counted by class and phase, without their order" if names else None
+
+
+def notes_on_lockstep(flows: Flows, loadings: dict[str, Loading]) -> Iterator[str]:
+    """Jobs on one fixed round of single FCFS servers keep their order, and the theorem averages over all orders."""
+    rounds: dict[frozenset[str], list[str]] = {}
+    for chain in flows.chains:
+        stops = [stop for stop in flows.moves if stop.job_class in chain.classes] if chain.jobs else []
+        stations = [loadings[stop.station].station for stop in stops]
+        if all(len(flows.moves[stop]) == 1 for stop in stops) and all(
+            station.discipline == "fcfs" and station.servers == 1 for station in stations
+        ):
+            names = frozenset(station.name for station in stations)
+            rounds.setdefault(names, []).extend(dict.fromkeys(stop.job_class for stop in stops))
+    for classes in rounds.values():
+        if len(classes) > 1:
+            yield (
+                f"Jobs of {listing(classes)} never overtake each other, so their order is taken as random. "
+                "The means do not depend on it, but the probabilities of a class's counts can."
+            )
