@@ -3,7 +3,18 @@
 import math
 
 from prodform.chains.automaton import Automaton, Move, Variable
-from prodform.expressions import Name, parse
+from prodform.expressions import Call, Name, parse, rewrite
+
+
+def bound(text):
+    """Parse, and bind the names of functions as a model would."""
+
+    def function(node):
+        if isinstance(node, Call) and node.op.endswith("()"):
+            return Call(node.op[:-2], tuple(rewrite(arg, function) for arg in node.args))
+        return None
+
+    return rewrite(parse(str(text)), function)
 
 
 def automaton(variables, *moves):
@@ -12,8 +23,8 @@ def automaton(variables, *moves):
     ranges = [spec if isinstance(spec, tuple) else (0, spec, 0) for spec in variables.values()]
 
     def move(number, guard, updates, rate, priority=0):
-        pairs = tuple((names.index(name), parse(str(value))) for name, value in updates.items())
-        return Move(parse(str(guard)), pairs, parse(str(rate)), priority, f"move {number}")
+        pairs = tuple((names.index(name), bound(value)) for name, value in updates.items())
+        return Move(bound(guard), pairs, bound(rate), priority, f"move {number}")
 
     return Automaton(
         tuple(Variable(Name(name), *spec) for name, spec in zip(names, ranges, strict=True)),
