@@ -10,6 +10,7 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from ._api import check, solve
+    from ._forkjoin import forkjoin
     from ._generate import generate
     from ._save import save
     from .errors import (
@@ -25,13 +26,17 @@ if TYPE_CHECKING:
     from .model import Builder, Model
     from .model.queueing.builder import QueueingNetwork
     from .model.petri.builder import PetriNet
+    from .results.aggregation import Aggregation
     from .results.distribution import Distribution
+    from .results.forkjoin import ForkJoin
     from .results.solution import Solution
     from .results.verdict import Verdict
 
 _HOMES = {
+    "Aggregation": "results.aggregation",
     "Builder": "model",
     "Distribution": "results.distribution",
+    "ForkJoin": "results.forkjoin",
     "Model": "model",
     "ModelError": "errors",
     "NoAnswerError": "errors",
@@ -45,14 +50,17 @@ _HOMES = {
     "TooLargeError": "errors",
     "Verdict": "results.verdict",
     "check": "_api",
+    "forkjoin": "_forkjoin",
     "generate": "_generate",
     "load": "formats",
     "save": "_save",
     "solve": "_api",
 }
 __all__ = [
+    "Aggregation",
     "Builder",
     "Distribution",
+    "ForkJoin",
     "Model",
     "ModelError",
     "NoAnswerError",
@@ -67,6 +75,7 @@ __all__ = [
     "Verdict",
     "__version__",
     "check",
+    "forkjoin",
     "generate",
     "load",
     "save",

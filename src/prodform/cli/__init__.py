@@ -18,6 +18,8 @@ COMMANDS = (
     "solve",
     "check",
     "tune",
+    "forkjoin",
+    "aggregate",
     "convert",
     "generate",
     "shell",

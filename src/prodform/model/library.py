@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from . import fork_join
+
 _UP, _DOWN = {"n": "n + 1"}, {"n": "n - 1"}
 _LEVEL = {"n": {"max": "capacity", "initial": "initial"}}
 _WAITING_ROOM = {"capacity": "inf", "arrival": 0, "initial": 0}
@@ -96,7 +98,20 @@ LIBRARY: dict[str, dict[str, Any]] = {
             )
         ],
     },
+    "fork_join": {
+        "description": "Two to four branches that each serve every job, which leaves when all have. An approximation.",
+        "parameters": {**fork_join.PARAMETERS, **_WAITING_ROOM},
+        "requires": counts("window") | rates("arrival") | fork_join.REQUIRES,
+        "variables": _LEVEL,
+        "inexact": "A `fork_join` block stands as one queue with its aggregated rates, which is an approximation.",
+    },
 }
 
 # Templates whose `transitions` are computed from an instance's values. LIBRARY holds the rest of each.
-COMPUTED: dict[str, Callable[[Mapping[str, float]], list[dict[str, Any]]]] = {}
+COMPUTED: dict[str, Callable[[Mapping[str, float]], list[dict[str, Any]]]] = {
+    "fork_join": lambda values: [
+        _OUTSIDE_ARRIVAL,
+        {"label": "arrive", "set": _UP},
+        {**_DEPARTURE, "rate": fork_join.aggregated_rate(values)},
+    ],
+}

@@ -10,10 +10,12 @@ import numpy as np
 from .._arrays import Floats, Ints
 from ..errors import ModelError, suggest
 from ..expressions import Name
+from ..methods.aggregation import aggregate
 from ..methods.steady import Listing, Outcome, Settings
 from ..model import Model, Range
 from ..model.measures import MeasureScope
 from ..model.source import At
+from .aggregation import Aggregation
 from .distribution import Distribution
 from .measures import Measurer
 from .verdict import Verdict, finite
@@ -85,6 +87,10 @@ class Solution(Verdict):
         ranges = [(name, v) for c, name in enumerate(system.names) for v in system.definition(c).variables]
         listing = self._steady.joint(self._settings.tolerance * 1e-3, self._settings.max_states)
         return Distribution([f"{name}.{v.name.name}" for name, v in ranges], [v for _, v in ranges], listing)
+
+    def aggregate(self, by: str) -> Aggregation:
+        """The chain over the values of an expression of the state, as in `aggregate("cpu.n + disk.n")`."""
+        return Aggregation(by, self.exact, self.notes, aggregate(self._steady, by, self._settings))
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

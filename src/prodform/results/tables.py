@@ -25,6 +25,13 @@ def table(rows: Iterable[Sequence[str]], margin: str = "") -> str:
     return "\n".join((margin + line).rstrip() for line in lines)
 
 
+def shortened(rows: Sequence[Sequence[str]], first: int = 20, last: int = 5) -> Sequence[Sequence[str]]:
+    """Of many rows, only those at the two ends."""
+    if len(rows) <= first + last + 1:
+        return rows
+    return [*rows[:first], ("...",), *rows[-last:]]
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -15,7 +15,7 @@ from .exact import exact_rates
 from .ladder import Ladder
 from .loop import Loop, Measures
 
-LEAST_WINDOW = 10
+_LEAST_WINDOW = 10
 _SHARES = (1, 0.8, 0.6, 0.4)  # The scale models' tokens, as shares of the window.
 _CAUTION = 4.0
 
@@ -24,7 +24,7 @@ def scaled_measures(loop: Loop, window: int, epsilon: float) -> tuple[Measures, 
     """The measures and an estimate of their relative error, or None where the window is too small or too large."""
     cut_error = epsilon / 10
     tokens = min(loop.tokens, _tokens_that_matter(loop, cut_error))
-    if not LEAST_WINDOW <= window < tokens:
+    if not _LEAST_WINDOW <= window < tokens:
         return None
     sizes = [round(window * share) for share in _SHARES]
     scales = [tokens / size for size in sizes]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
+from ..._limits import MAX_TWO_BRANCH_TOKENS
 from ..._progress import report
 from .loop import Loop
 
@@ -38,12 +39,11 @@ class _Removed(NamedTuple):
 
 
 def fits(loop: Loop) -> bool:
-    """Whether plain floating point holds every number that matters."""
-    if len(loop.branches) != 2:
+    """Whether its matrices are small enough, and plain floating point holds every number that matters."""
+    if len(loop.branches) != 2 or loop.tokens > MAX_TWO_BRANCH_TOKENS:
         return False
-    return abs(loop.drift) * loop.tokens < _LOG_RANGE and loop.branches[1] < _RATE_RANGE * min(
-        loop.source, loop.slowest
-    )
+    spread = loop.branches[1] / min(loop.source, loop.slowest)
+    return abs(loop.drift) * loop.tokens < _LOG_RANGE and spread < _RATE_RANGE
 
 
 def level_weights(loop: Loop) -> Floats:
