@@ -1,0 +1,83 @@
+"""Units that share one graph of states and differ only in how fast its transitions fire."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Bools, Floats, Ints
+from ..chains.window import Window
+
+Rows = Ints | slice
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """In a member, an edge fires at the window's rate times its term's coefficient times its label's scale."""
+
+    members: Ints
+    ports: Ints  # labels x members
+    window: Window
+    move_term: Ints
+    term_label: Ints  # -1 for local transitions.
+    coefficient: Floats  # terms x members
+    counted: tuple[int, ...] = ()  # The variables that add to a conserved total.
+
+    def subset(self, rows: Rows) -> Batch:
+        if isinstance(rows, slice) or len(rows) == len(self.members):
+            return self
+        return replace(self, members=self.members[rows], ports=self.ports[:, rows], coefficient=self.coefficient[:, rows])
+
+    def factors(self, scale: Floats, rows: Rows = slice(None)) -> Floats:
+        """Terms x members, from a scale for each label."""
+        factors = self.coefficient[:, rows].copy()
+        labelled = self.term_label >= 0
+        factors[labelled] *= scale[self.term_label[labelled]]
+        return factors
+
+    @cached_property
+    def term(self) -> Ints:
+        """For each edge."""
+        return self.move_term[self.window.graph.move]
+
+    @cached_property
+    def label(self) -> Ints:
+        """For each edge."""
+        return self.term_label[self.term]
+
+    @cached_property
+    def out(self) -> Floats:
+        """Terms x states: the rate out of each state, before the coefficient."""
+        return self.by_term(self.window.graph.source, self.window.graph.rate)
+
+    @cached_property
+    def entered(self) -> Bools:
+        """Labels x states."""
+        entered = np.zeros((len(self.ports) + 1, self.window.graph.size), bool)
+        entered[self.label, self.window.graph.target] = True
+        return entered[:-1]
+
+    @cached_property
+    def enabled(self) -> Bools:
+        """Labels x states."""
+        enabled = np.zeros((len(self.ports) + 1, self.window.graph.size), bool)
+        enabled[self.label, self.window.graph.source] = True
+        return enabled[:-1]
+
+    @cached_property
+    def terms_of(self) -> list[list[int]]:
+        labels = self.term_label.tolist()
+        return [[term for term, own in enumerate(labels) if own == label] for label in range(len(self.ports))]
+
+    @cached_property
+    def counts(self) -> Ints:
+        """For each state, its share of the conserved total."""
+        lowest = sum(self.window.automaton.variables[index].lower for index in self.counted)
+        return np.asarray(self.window.graph.states[:, self.counted].sum(axis=1) - lowest)
+
+    def by_term(self, state: Ints, amount: Floats) -> Floats:
+        """Terms x states: sums of an amount on each edge."""
+        size, terms = self.window.graph.size, len(self.term_label)
+        return np.bincount(self.term * size + state, amount, terms * size).reshape(terms, size)
