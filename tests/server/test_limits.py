@@ -24,21 +24,16 @@ def huge(count, capacity):
 
 
 def at_work(server):
-    """The worker that has a job. The others wait to read a pipe."""
+    return eventually(lambda: [pid for pid, state in server.workers().items() if state == "R"])[0]
 
-    def running():
-        return {pid for pid in server.workers() if Path(f"/proc/{pid}/stat").read_text().split()[2] == "R"}
 
-    return eventually(running).pop()
+def at_rest(server):
+    states = list(server.workers().values())
+    return len(states) >= 2 and set(states) == {"S"}
 
 
 def still_answers(server):
     return server.solve(single_queue(1, 3)).json()["measures"] == approx({"jobs": 0.5})
-
-
-def at_rest(server):
-    states = [Path(f"/proc/{pid}/stat").read_text().split()[2] for pid in server.workers()]
-    return len(states) >= 2 and set(states) == {"S"}
 
 
 @pytest.fixture
@@ -63,7 +58,7 @@ def test_a_dead_worker_gives_an_error_and_is_replaced(server, solving):
     remote, worker = solving
     os.kill(worker, signal.SIGKILL)
     assert remote.reply()["error"]["kind"] == "crashed"
-    eventually(lambda: len(server.workers() - {worker}) >= 2)
+    eventually(lambda: len(server.workers().keys() - {worker}) >= 2)
     assert remote.ask("show q3")["ok"] and still_answers(server)
 
 

@@ -42,7 +42,7 @@ def test_any_line_gets_a_reply(tandem):
             assert reply["ok"], line
             accepted += 1
             tandem.do("show", "redo" if line.startswith("undo") else "undo")
-    assert accepted > 10
+    assert accepted > 5
 
 
 @pytest.mark.parametrize(

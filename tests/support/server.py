@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
@@ -36,9 +36,12 @@ class Server:
             yield Remote(socket)
 
     def workers(self):
-        """Their process ids. Linux only."""
-        lists = Path(f"/proc/{self.process.pid}/task").glob("*/children")
-        return {int(pid) for file in lists for pid in file.read_text().split()}
+        """The state of each by its process id: R for running, S for sleeping. Linux only."""
+        states = {}
+        for pid in Path(f"/proc/{self.process.pid}/task/{self.process.pid}/children").read_text().split():
+            with suppress(OSError):
+                states[int(pid)] = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0]
+        return states
 
 
 class Remote:
@@ -65,7 +68,7 @@ def serving(*options, folder=None):
                 yield server
         finally:
             process.send_signal(signal.SIGINT)
-            _, log = process.communicate(timeout=PATIENCE)
+            log = process.stderr.read()
     assert (process.returncode, log) == (0, "Press Ctrl-C to stop.\n"), log
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
+import unicodedata
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -27,18 +29,24 @@ class MethodName(StrEnum):
     APPROXIMATE = "approximate"
 
 
-def _fraction(value: float | None) -> float | None:
-    if value is not None and not 0 < value < 1:
+def _number(text: str) -> float:
+    from ..formats.text import number
+
+    try:
+        return number(re.sub(r"(?<=\d)_(?=\d)", "", str(text)))
+    except ModelError as error:
+        raise typer.BadParameter(error.cause) from None
+
+
+def _fraction(text: str) -> float:
+    if not 0 < (value := _number(text)) < 1:
         raise typer.BadParameter("it must lie between 0 and 1, as 1e-9 does.")
     return value
 
 
 def count(text: str) -> int:
     """A whole number as people write large ones: 2000000, 2_000_000 or 2e6."""
-    try:
-        value = float(text)
-    except ValueError:
-        value = 0
+    value = _number(text)
     if not 1 <= value <= 1e18 or value != int(value):
         raise typer.BadParameter(f"`{text}` is not a whole number, 1 or more.")
     return int(value)
@@ -54,7 +62,7 @@ Set = Annotated[
 Measure = Annotated[list[str] | None, typer.Option("--measure", metavar="NAME=EXPR", help="Add a measure. Repeats.")]
 Method = Annotated[MethodName, typer.Option(help="`auto` gives an exact answer or none. Only `approximate` does not.")]
 Tolerance = Annotated[
-    float | None, typer.Option(metavar="X", callback=_fraction, help="The largest defect that counts as product form.")
+    float | None, typer.Option(metavar="X", parser=_fraction, help="The largest defect that counts as product form.")
 ]
 MaxIterations = Annotated[int | None, typer.Option(metavar="N", parser=count, help="The most rounds of iteration.")]
 MaxStates = Annotated[
@@ -73,18 +81,24 @@ Output = Annotated[
 def assignments(flag: str, given: list[str] | None) -> dict[str, str]:
     """The values of a repeated `--flag NAME=VALUE`."""
     values = {}
-    for text in given or ():
+    for text in _composed(given):
         found = _ASSIGNMENT.fullmatch(text)
-        if not found or not found[1].strip() or not found[2].strip():
+        name, value = map(str.strip, found.groups()) if found else ("", "")
+        if not name or not value:
             raise ModelError("write a name, `=` and a value, as in `load=3`.", Place(f"{flag} {text}"))
-        if found[1].strip() in values:
-            raise ModelError(f"`{found[1].strip()}` is given twice.", Place(f"{flag} {text}"))
-        values[found[1].strip()] = found[2].strip()
+        if name in values:
+            raise ModelError(f"`{name}` is given twice.", Place(f"{flag} {text}"))
+        values[name] = value
     return values
 
 
+def _composed(texts: list[str] | None) -> list[str]:
+    """Accents as the readers of files leave them, so that names match."""
+    return [unicodedata.normalize("NFC", text) for text in texts or ()]
+
+
 def open_model(file: str, settings: list[str] | None = None, measures: list[str] | None = None) -> Model:
-    """The model that FILE, --set and --measure describe. A measure with no name is named by its text."""
+    """The model that FILE, --set and --measure describe."""
     from .. import formats
     from ..formats.text import decode
 
@@ -93,14 +107,31 @@ def open_model(file: str, settings: list[str] | None = None, measures: list[str]
         text = decode(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), "<stdin>")
         model = formats.read_source(formats.Source("<stdin>", text, Path()), parameters)
     else:
+        _point_to_example(file)
         model = formats.load(file, parameters)
+    return model.with_measures(_measures(measures)) if measures else model
+
+
+def _point_to_example(file: str) -> None:
+    from .. import examples
+
+    if os.path.exists(file) or any(map(os.path.exists, (f"{file}.yaml", f"{file}.json"))):
+        return
+    if any(file in (example.name, example.stem) for example in examples.files()):
+        raise ModelError(f"there is no such file. Copy the example here with: prodform examples {file}", Place(file))
+
+
+def _measures(given: list[str]) -> dict[str, str]:
+    """A measure with no name is named by its text."""
     added: dict[str, str] = {}
-    for text in measures or ():
-        named = assignments("--measure", [text]) if _ASSIGNMENT.fullmatch(text) else {text.replace("`", ""): text}
+    for text in _composed(given):
+        found = _ASSIGNMENT.fullmatch(text)
+        has_name = found and found[1].count("(") == found[1].count(")")
+        named = assignments("--measure", [text]) if has_name else {text.replace("`", ""): text}
         if twice := added.keys() & named.keys():
             raise ModelError(f"`{twice.pop()}` is given twice.", Place(f"--measure {text}"))
         added |= named
-    return model.with_measures(added) if added else model
+    return added
 
 
 def emit_model(model: Model, output: str | None, as_json: bool = False) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ..expressions import Expr
+from ..expressions import Expr, parse
 from .components import Components
 from .links import check_roles, resolve_links
 from .measures import MeasureScope
@@ -32,9 +32,15 @@ def resolve(data: dict[str, Any], at: At, arrays: System | None = None) -> Syste
     measures: dict[str, Expr] = {}
     system = replace(system, measures=measures, notes=(*(n for f, _ in fragments for n in f.notes), *system.notes))
     scope = MeasureScope(system)
+    ambiguous: set[str] = set()
     for name, (source, here) in _gathered(fragments, "measures").items():
-        measures[name] = scope.measure(source, here)
-    return system
+        bound = scope.measure(source, here)
+        if isinstance(source, str):
+            used = {each.name for each in parse(source).names if each.owner is None}
+            ambiguous |= {each for each in used if each in measures and (each in parameters or each in formulas)}
+        measures[name] = bound
+    notes = [f"In a measure, `{name}` means the parameter or formula, not the measure." for name in sorted(ambiguous)]
+    return replace(system, notes=(*system.notes, *notes))
 
 
 def evaluate_parameters(given: dict[str, Any], at: At) -> dict[str, float]:

@@ -34,7 +34,7 @@ def report(result: Verdict) -> str:
     parts = [headline(result)]
     if isinstance(result, Solution):
         parts += [measures_table(result), components_table(result)]
-    parts += [_bullets("Why there is no product form", result.reasons, _MOST_REASONS), _bullets("Notes", result.notes)]
+    parts += [_bullets("Why no product form was found", result.reasons, _MOST_REASONS), _bullets("Notes", result.notes)]
     parts += [explanation_table(result), trace_table(result)]
     return "\n\n".join(filter(None, parts))
 

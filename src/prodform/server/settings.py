@@ -10,7 +10,7 @@ from ..errors import ModelError
 
 MIB = 2**20
 _SHORTEST_TOKEN = 16
-_MAKE_TOKEN = 'python -c "import secrets; print(secrets.token_urlsafe())"'
+_HINT = 'To make one: python -c "import secrets; print(secrets.token_urlsafe())"'
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,10 @@ class Settings:
         if self.token is None and not is_loopback(self.host):
             raise ModelError(
                 f"other machines could reach `{self.host}`, so the server needs a token. "
-                f"Set PRODFORM_TOKEN or pass --token. To make one: {_MAKE_TOKEN}"
+                f"Set PRODFORM_TOKEN or pass --token. {_HINT}"
             )
         if self.token is not None and not (len(self.token) >= _SHORTEST_TOKEN and _fits_a_url(self.token)):
-            raise ModelError(
-                f"a token is {_SHORTEST_TOKEN} or more letters, digits, `-`, `_`, `.` or `~`. To make one: {_MAKE_TOKEN}"
-            )
+            raise ModelError(f"a token is {_SHORTEST_TOKEN} or more letters, digits, `-`, `_`, `.` or `~`. {_HINT}")
 
 
 def _fits_a_url(token: str) -> bool:
