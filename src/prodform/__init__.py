@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from .results.forkjoin import ForkJoin
     from .results.solution import Solution
     from .results.verdict import Verdict
+    from .studies.result import Sweep
+    from .studies.run import sweep
 
 _HOMES = {
     "Aggregation": "results.aggregation",
@@ -47,6 +49,7 @@ _HOMES = {
     "ProdformError": "errors",
     "QueueingNetwork": "model.queueing.builder",
     "Solution": "results.solution",
+    "Sweep": "studies.result",
     "TooLargeError": "errors",
     "Verdict": "results.verdict",
     "check": "_api",
@@ -55,6 +58,7 @@ _HOMES = {
     "load": "formats",
     "save": "_save",
     "solve": "_api",
+    "sweep": "studies.run",
 }
 __all__ = [
     "Aggregation",
@@ -71,6 +75,7 @@ __all__ = [
     "ProdformError",
     "QueueingNetwork",
     "Solution",
+    "Sweep",
     "TooLargeError",
     "Verdict",
     "__version__",
@@ -80,6 +85,7 @@ __all__ = [
     "load",
     "save",
     "solve",
+    "sweep",
 ]
 
 

@@ -4,7 +4,12 @@ from importlib.util import find_spec
 
 from .errors import ProdformError
 
-_MODULES = {"plot": ("matplotlib",), "server": ("fastapi", "uvicorn", "websockets"), "cluster": ("distributed",)}
+_MODULES = {
+    "plot": ("matplotlib",),
+    "server": ("fastapi", "uvicorn", "websockets"),
+    "cluster": ("distributed",),
+    "pandas": ("pandas",),
+}
 
 
 class MissingExtraError(ProdformError, ImportError):

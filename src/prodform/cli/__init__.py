@@ -18,6 +18,7 @@ COMMANDS = (
     "solve",
     "check",
     "tune",
+    "sweep",
     "forkjoin",
     "aggregate",
     "convert",

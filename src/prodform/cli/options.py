@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .._extras import require
 from .._limits import MAX_FILE_BYTES, MAX_STATES
 from ..errors import ModelError, Place
 
@@ -81,7 +82,7 @@ Output = Annotated[
 def assignments(flag: str, given: list[str] | None) -> dict[str, str]:
     """The values of a repeated `--flag NAME=VALUE`."""
     values = {}
-    for text in _composed(given):
+    for text in composed(given):
         found = _ASSIGNMENT.fullmatch(text)
         name, value = map(str.strip, found.groups()) if found else ("", "")
         if not name or not value:
@@ -92,7 +93,7 @@ def assignments(flag: str, given: list[str] | None) -> dict[str, str]:
     return values
 
 
-def _composed(texts: list[str] | None) -> list[str]:
+def composed(texts: list[str] | None) -> list[str]:
     """Accents as the readers of files leave them, so that names match."""
     return [unicodedata.normalize("NFC", text) for text in texts or ()]
 
@@ -124,7 +125,7 @@ def _point_to_example(file: str) -> None:
 def _measures(given: list[str]) -> dict[str, str]:
     """A measure with no name is named by its text."""
     added: dict[str, str] = {}
-    for text in _composed(given):
+    for text in composed(given):
         found = _ASSIGNMENT.fullmatch(text)
         has_name = found and found[1].count("(") == found[1].count(")")
         named = assignments("--measure", [text]) if has_name else {text.replace("`", ""): text}
@@ -144,6 +145,15 @@ def emit_model(model: Model, output: str | None, as_json: bool = False) -> None:
         from .._save import save
 
         save(model, str(output))
+
+
+def check_plot(path: str | None) -> None:
+    """Refuse --plot before the work, not after it."""
+    if path is not None:
+        require("plot", "--plot")
+        from ..results.plots.files import check_picture
+
+        check_picture(path)
 
 
 def at_most_one(flags: dict[str, object]) -> None:

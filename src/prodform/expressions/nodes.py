@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from threading import RLock
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 _Node = TypeVar("_Node", bound="Expr")
 _interned: WeakValueDictionary[tuple[Any, ...], Any] = WeakValueDictionary()
+_interning = RLock()
 _NO_NAMES: frozenset[Name] = frozenset()
 
 
@@ -43,7 +45,8 @@ def _intern(kind: type[_Node], args: tuple[Expr, ...], **fields: Any) -> _Node:
         node.depth = 1 + max([arg.depth for arg in args]) if args else 1
         for field, value in fields.items():
             setattr(node, field, value)
-        _interned[key] = node
+        with _interning:  # Another thread may have made the same node meanwhile.
+            node = _interned.setdefault(key, node)
     return node
 
 

@@ -29,9 +29,9 @@ def cell(value: Any) -> Any:
     return ("true" if value else "false") if isinstance(value, bool) else value
 
 
-def pieces(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[str]:
+def pieces(header: Sequence[str] | None, rows: Iterable[Sequence[Any]]) -> Iterator[str]:
     """The text in pieces, so that millions of rows never stand in memory. `"".join` gives the whole."""
-    remaining = chain([header], rows)
+    remaining = chain([] if header is None else [header], rows)
     while some := list(islice(remaining, _ROWS_IN_A_PIECE)):
         text = io.StringIO()
         # With this line end the writer quotes both kinds of break inside a cell.

@@ -1,0 +1,1 @@
+"""What-if studies: one model solved at many points."""

@@ -1,0 +1,101 @@
+"""`Plan`: all that a process needs to solve any point of a sweep."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .._api import solve
+from .._limits import MAX_COMPONENTS_WITHOUT_MEASURES
+from ..errors import ModelError, NoAnswerError, suggest
+from ..expressions import quote
+from ..model import Model, System, resolved
+from ..results.solution import Solution
+from .points import Point, Points
+
+_LISTED_STATES = 8
+
+
+class Row(NamedTuple):
+    """What one point gave. With no answer it has no `method` or `measures`, but a `reason`."""
+
+    measures: tuple[float, ...] = ()
+    verdict: str | None = None
+    method: str | None = None
+    exact: bool | None = None
+    reason: str | None = None
+    notes: tuple[str, ...] = ()
+    lasting: bool = True  # False if the machine is to blame, so that another run may do better.
+
+
+@dataclass(frozen=True)
+class Plan:
+    model: Model
+    varied: tuple[str, ...]
+    measures: tuple[str, ...]
+    options: Mapping[str, Any]  # For `solve`.
+
+    def model_at(self, point: Point) -> Model:
+        return self.model.with_parameters(_changes(self.varied, point))
+
+    def row_at(self, point: Point) -> Row:
+        try:
+            return self.row_of(solve(self.model_at(point), **self.options))
+        except NoAnswerError as error:
+            return Row(reason=str(error))
+        except ModelError as error:
+            return Row(reason=f"Invalid: {error.cause}")
+        except MemoryError:
+            return Row(reason="Out of memory.", lasting=False)
+
+    def row_of(self, solution: Solution) -> Row:
+        measures = tuple(solution.measures[name] for name in self.measures)
+        return Row(measures, solution.verdict, solution.method, solution.exact, None, tuple(solution._outcome.notes))
+
+
+def plan_for(model: Model, points: Points, only: Iterable[str] | None, options: Mapping[str, Any]) -> Plan:
+    """Its model is that of the first valid point. What is wrong with every point is raised here."""
+    model = _first_valid(model, points)
+    if not resolved(model).measures:
+        model = model.with_measures({text.replace("`", ""): text for text in _default_measures(resolved(model))})
+    known = list(resolved(model).measures)
+    chosen = known if only is None else list(dict.fromkeys([only] if isinstance(only, str) else only))
+    for name in chosen:
+        if name not in known:
+            raise ModelError(f"the model has no measure `{name}`.{suggest(str(name), known)}")
+    return Plan(model, points.names, tuple(chosen), options)
+
+
+def _changes(names: tuple[str, ...], point: Point) -> dict[str, float | str]:
+    """A model's data holds infinity as a word."""
+    return {name: str(v) if v in (math.inf, -math.inf) else v for name, v in zip(names, point, strict=True)}
+
+
+def _first_valid(model: Model, points: Points) -> Model:
+    first_error = None
+    for point in points.values:
+        try:
+            resolved(changed := model.with_parameters(_changes(points.names, point)))
+            return changed
+        except ModelError as error:
+            first_error = first_error or error
+    assert first_error is not None
+    raise first_error
+
+
+def _default_measures(system: System) -> Iterator[str]:
+    """For a model that has none: the means, and the throughputs of the labels that have rates."""
+    if len(system.names) > MAX_COMPONENTS_WITHOUT_MEASURES:
+        raise ModelError(f"the model has no measures, and {len(system.names):,} components. Add one to report.")
+    for component, name in enumerate(map(quote, system.names)):
+        definition = system.definition(component)
+        for variable in definition.variables:
+            held = f"{name}.{quote(variable.name.name)}"
+            if variable.numbers or not variable.words:
+                yield f"mean({held})"
+            elif len(variable.words) <= _LISTED_STATES:
+                yield from (f'prob({held} == "{word}")' for word in variable.words if '"' not in word)
+        labels = (label for k, label in enumerate(definition.labels) if k in definition.rated[0])
+        yield from (f"throughput({name}.{quote(label)})" for label in labels)

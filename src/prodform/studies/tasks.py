@@ -1,0 +1,39 @@
+"""A task: some neighbouring points, solved for a short while in whichever process."""
+
+from __future__ import annotations
+
+import pickle
+import time
+from collections.abc import Sequence
+from functools import lru_cache
+
+from .._progress import listening
+from .._version import __version__
+from ..errors import ProdformError
+from .plan import Plan, Row
+from .points import Point
+
+# Short enough that rows reach the file promptly, and that no worker sits on slow points while others idle.
+TASK_SECONDS = 0.25
+
+
+def solve_some(plan: Plan, points: Sequence[Point]) -> list[Row]:
+    """The rows of the first points: at least one, and as many as the time allows."""
+    rows: list[Row] = []
+    end = time.monotonic() + TASK_SECONDS
+    with listening(lambda *_: None):  # The bar counts points.
+        while not rows or (len(rows) < len(points) and time.monotonic() < end):
+            rows.append(plan.row_at(points[len(rows)]))
+    return rows
+
+
+def solve_packed(version: str, plan: bytes, points: Sequence[Point]) -> list[Row]:
+    if version != __version__:
+        raise ProdformError(f"A worker has prodform {__version__}, and this is {version}. Install the same on both.")
+    return solve_some(_unpacked(plan), points)
+
+
+@lru_cache(maxsize=1)
+def _unpacked(plan: bytes) -> Plan:
+    unpacked: Plan = pickle.loads(plan)
+    return unpacked
