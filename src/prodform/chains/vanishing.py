@@ -27,12 +27,12 @@ def in_real_time(automaton: Automaton, graph: Graph, found: Stationary) -> tuple
     timed = recurrent[~graph.vanishing[recurrent]]
     shares, timed_shares = (log_sums(found.class_of[k], logs[k], found.closed_classes) for k in (recurrent, timed))
     if np.isinf(timed_shares).any():
-        raise _timeless_trap(automaton, graph, np.flatnonzero(found.class_of == np.isinf(timed_shares).argmax()))
+        raise timeless_trap(automaton, graph, np.flatnonzero(found.class_of == np.isinf(timed_shares).argmax()))
     occupancy = logs + (shares - timed_shares)[found.class_of]
     return np.where(graph.vanishing, -np.inf, occupancy), occupancy
 
 
-def _timeless_trap(automaton: Automaton, graph: Graph, members: Ints) -> ModelError:
+def timeless_trap(automaton: Automaton, graph: Graph, members: Ints) -> ModelError:
     moves = [automaton.moves[k] for k in np.unique(graph.move[np.isin(graph.source, members)]).tolist()]
     titles = ", ".join(list(dict.fromkeys(move.title for move in moves))[:6])
     return ModelError(

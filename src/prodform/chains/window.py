@@ -2,11 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
-from .._arrays import Bools
+import numpy as np
+
+from .._arrays import Bools, Ints
+from .._limits import MAX_STATES
 from .automaton import Automaton, Graph
+
+JUMP = 2  # In place of a shift: the edge leads to one fixed state, from however high it starts.
+
+
+@dataclass(frozen=True)
+class Repetition:
+    """The part of a geometric window that repeats. A phase is a position within a block."""
+
+    blocks: Ints  # blocks x phases: the states of the repeating blocks, the lumped one last.
+    edges: Ints  # The edges out of the lumped block, and for each:
+    source: Ints  # its phase,
+    target: Ints  # the phase that it leads to, or for a jump the state,
+    shift: Ints  # and the blocks that it climbs: -1, 0, 1 or JUMP.
 
 
 @dataclass(frozen=True)
@@ -33,3 +51,15 @@ class Window:
     block: int = 1  # Levels in a block.
     caps: tuple[tuple[int, int], ...] = ()  # (index of the variable, its highest value), for a cut window
     forced: bool = False  # The caller chose the caps: they are part of the model, and nothing lies past them.
+    repetition: Repetition | None = None
+    held: Mapping[int, Ints] = field(default_factory=dict)  # By variable: the states in which its cap drops a move.
+    checked: bool = False  # It reaches far enough for the ratios on its trusted states to speak for all states.
+    max_states: int = MAX_STATES  # The limit on any widening.
+
+    @cached_property
+    def stand_in(self) -> Ints:
+        """For each state, itself, or for a lumped one its like in the block below, which has all its edges in."""
+        states = np.arange(self.graph.size)
+        if self.repetition is not None:
+            states[self.repetition.blocks[-1]] = self.repetition.blocks[-2]
+        return states
