@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from importlib import import_module
 from typing import Any
 
+from .._extras import require
 from ..errors import ModelError, suggest
 from .resolve import resolve
 from .shapes import mend
@@ -71,10 +73,13 @@ class Model:
         size = f"{len(self._system.names):,} components, {len(self._system.links):,} links" if self._system else ""
         return f"<Model {', '.join(filter(None, (self.name and repr(self.name), size)))}>"
 
-    def _repr_html_(self) -> str:
-        # Drawing belongs to a later layer, which a notebook alone asks for.
-        from importlib import import_module
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the network's diagram, and return the Matplotlib axes."""
+        require("plot", "A plot")
+        # Drawing belongs to a later layer, which only a caller's request loads.
+        return import_module("prodform.results.plots.network").plot_model(self, ax)
 
+    def _repr_html_(self) -> str:
         return str(import_module("prodform.results.notebook").model_html(self))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from .._extras import require
 from ..methods.steady import Listing
 from ..model import Range
 
@@ -33,6 +34,13 @@ class Distribution:
         states = [list(row[:-1]) for row in self.rows()]
         probabilities = self.probabilities.tolist()
         return {"variables": self.variables, "states": states, "probabilities": probabilities, "rest": self.rest}
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a column for each variable, and `probability`."""
+        require("pandas", "to_frame()")
+        import pandas
+
+        return pandas.DataFrame(self.rows(), columns=[*self.variables, "probability"])
 
     def _columns(self, part: slice) -> Iterator[list[Any]]:
         for variable, column in zip(self._ranges, self.states[part].T.tolist(), strict=True):

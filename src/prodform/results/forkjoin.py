@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._arrays import Floats
+from .._extras import require
 from ..chains.forkjoin.choose import Answer
 from ..chains.forkjoin.loop import Loop
 from .tables import counted, figure, shortened, table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _FORMAT = 1
 _LISTED_LEVELS = 1000  # Of a reduced chain, so that a result's size does not grow with its tokens.
@@ -63,6 +67,20 @@ class ForkJoin:
         distribution = {"levels": list(self.levels), "probabilities": self.probabilities.tolist(), "rest": rest}
         result = {"format": _FORMAT, **{key: getattr(self, key) for key in keys}, "rates": self.rates.tolist()}
         return result | {"distribution": distribution if self.levels else None}
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with the `level`, `probability` and `rate` of each listed level."""
+        require("pandas", "to_frame()")
+        import pandas
+
+        return pandas.DataFrame(self._rows(), columns=["level", "probability", "rate"])
+
+    def plot(self, kind: str = "rates", *, ax: Axes | None = None) -> Axes:
+        """`rates`, `distribution`, or `truncation`: the probability of the last state kept, by how many are."""
+        require("plot", "A plot")
+        from .plots.forkjoin import plot_forkjoin
+
+        return plot_forkjoin(self, kind, ax)
 
     def __str__(self) -> str:
         """What the command prints."""

@@ -60,22 +60,26 @@ def measures_table(solution: Solution) -> str:
 def components_table(solution: Solution) -> str:
     """Of many components, only those with the largest means."""
     count = len(solution._system.names)
-    chosen = np.arange(count) if count <= _ALL_COMPONENTS else _fullest(solution)
-    rows = [
-        (name, _entries(entry["mean"]) or _likeliest(solution, name), _entries(entry["throughput"], zeros=False))
-        for name, entry in solution._components(chosen, distributions=False).items()
-    ]
+    chosen = np.arange(count) if count <= _ALL_COMPONENTS else by_largest_mean(solution)[:_SOME_COMPONENTS]
+    rows = component_rows(solution, chosen)
     text = f"Components{_caveat(solution)}\n{table([('name', 'mean', 'throughput'), *rows], '  ')}"
     if len(chosen) < count:
         text += f"\n  These {len(chosen)} of {count:,} have the largest means. --json and --csv list all."
     return text
 
 
+def component_rows(solution: Solution, chosen: Ints) -> list[tuple[str, str, str]]:
+    return [
+        (name, _entries(entry["mean"]) or _likeliest(solution, name), _entries(entry["throughput"], zeros=False))
+        for name, entry in solution._components(chosen, distributions=False).items()
+    ]
+
+
 def _caveat(solution: Solution) -> str:
     return "" if solution.exact else " (approximate)"
 
 
-def _fullest(solution: Solution) -> Ints:
+def by_largest_mean(solution: Solution) -> Ints:
     system = solution._system
     largest = np.full(len(system.names), -np.inf)
     for family in system.families:
@@ -84,7 +88,7 @@ def _fullest(solution: Solution) -> Ints:
                 largest[family.members] = np.fmax(largest[family.members], solution._means(family.members, variable))
     # In single precision, means that differ only by rounding tie, and keep the model's order.
     with np.errstate(over="ignore"):
-        return np.argsort(-largest.astype(np.float32), kind="stable")[:_SOME_COMPONENTS]
+        return np.argsort(-largest.astype(np.float32), kind="stable")
 
 
 def _entries(values: Mapping[str, float | None], zeros: bool = True) -> str:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._arrays import Floats, Ints
+from .._extras import require
 from ..errors import ModelError, suggest
 from ..expressions import Name
 from ..methods.aggregation import aggregate
@@ -19,6 +20,9 @@ from .aggregation import Aggregation
 from .distribution import Distribution
 from .measures import Measurer
 from .verdict import Verdict, finite
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # A result lists each component's states until this much is left, but no more than its share of a fixed number.
 _LISTED_TAIL = 1e-12
@@ -99,6 +103,30 @@ class Solution(Verdict):
         result |= {"method": self.method, "exact": self.exact, "states": self.states, **head}
         result |= {"links": self._links(), "components": self._components(np.arange(len(self._system.names)))}
         return result | {"measures": {name: finite(value) for name, value in self.measures.items()}}
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each component, and its means and throughputs as columns."""
+        require("pandas", "to_frame()")
+        import pandas
+
+        entries = self._components(np.arange(len(self._system.names)), distributions=False)
+        rows = [{f"{kind}({key})": v for kind in entry for key, v in entry[kind].items()} for entry in entries.values()]
+        frame = pandas.DataFrame(rows, pandas.Index(entries, name="component"), dtype=float)
+        frame = frame[sorted(frame.columns, key=lambda title: not title.startswith("mean("))]
+        frame.attrs["exact"] = self.exact
+        return frame
+
+    def plot(self, kind: str = "distribution", component: str | None = None, *, ax: Axes | None = None) -> Axes:
+        """`distribution` (of all components, or one), `load`, `diagram`, or with `trace=True` `convergence`."""
+        require("plot", "A plot")
+        from .plots.solution import plot_solution
+
+        return plot_solution(self, kind, component, ax)
+
+    def _repr_html_(self) -> str:
+        from .notebook import solution_html
+
+        return solution_html(self)
 
     def _means(self, components: Ints, variable: Range) -> Floats:
         if not variable.numbers:

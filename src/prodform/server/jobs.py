@@ -12,9 +12,9 @@ from ..formats.text import decode, read_file
 from ..model import Model, read, resolved
 from ..model.source import At
 from ..model.validation import validate
+from ..results.drawing import drawing
 from ..session import interpret
 from ..session.replies import describe, encode
-from .drawing import drawing
 from .messages import Answer, Job
 from .requests import SAMPLE, CheckRequest, ReviewRequest, SolveRequest
 from .retelling import retell

@@ -28,13 +28,20 @@ def command(
     ] = None,
     as_json: options.Json = False,
     as_csv: options.Csv = False,
+    plot: options.Plot = None,
 ) -> None:
     """Solve a fork-join block in a closed loop, at any number of tokens."""
     from ..._forkjoin import forkjoin
 
     options.at_most_one({"--json": as_json, "--csv": as_csv})
+    options.check_plot(plot)
     with working():
         result = forkjoin(tokens, source, [*branch, *(more or ())], method.value, epsilon=epsilon, window=window)
+    if plot is not None:
+        from ...results.plots.files import save
+        from ...results.plots.forkjoin import overview
+
+        save(overview(result), plot)
     if not as_json and not as_csv:
         show(str(result))
         return

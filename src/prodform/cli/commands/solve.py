@@ -3,7 +3,6 @@ from typing import Annotated
 
 import typer
 
-from ..._extras import require
 from .. import options
 from ..terminal import say, show, show_json, working
 
@@ -32,11 +31,9 @@ def command(
 
     print_joint = joint_csv == options.STANDARD_STREAM
     options.at_most_one({"--json": as_json, "--csv": as_csv, "--joint-csv -": print_joint})
-    if plot is not None:
-        require("plot", "--plot")
-    for path in (plot, None if print_joint else joint_csv):
-        if path is not None:
-            check_writable(path)
+    options.check_plot(plot)
+    if joint_csv is not None and not print_joint:
+        check_writable(joint_csv)
     with working():
         solution = solve(
             options.open_model(file, settings, measures),
@@ -51,9 +48,10 @@ def command(
     if joint is not None and not print_joint:
         write_whole(str(joint_csv), joint)
     if plot is not None:
-        from ...results.plots import save_solution_plot
+        from ...results.plots.files import save
+        from ...results.plots.solution import overview
 
-        save_solution_plot(solution, plot)
+        save(overview(solution), plot)
     if as_json:
         show_json(solution.to_dict())
     elif as_csv or print_joint:

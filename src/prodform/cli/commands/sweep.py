@@ -91,6 +91,7 @@ def command(
     if not result._answered():
         raise NoAnswerError("No point has an answer.")
     if plot is not None:
-        from ...studies.plots import save_sweep_plot
+        from ...results.plots.files import save
+        from ...studies.plots import overview
 
-        save_sweep_plot(result, plot)
+        save(overview(result), plot)

@@ -1,4 +1,4 @@
-"""A picture of a model's `petri` and `queueing` sections in their own terms, which the editor shows read-only."""
+"""A picture of a model's `petri` and `queueing` sections in their own terms, for diagrams and the editor."""
 
 from __future__ import annotations
 

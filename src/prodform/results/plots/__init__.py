@@ -1,0 +1,1 @@
+"""Plots by Matplotlib, which is an extra: call `require("plot", ...)` before importing anything here."""
