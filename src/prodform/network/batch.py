@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints
 from ..chains.window import Window
+from ..expressions import Evaluator
 
 Rows = Ints | slice
 
@@ -28,7 +30,13 @@ class Batch:
     def subset(self, rows: Rows) -> Batch:
         if isinstance(rows, slice) or len(rows) == len(self.members):
             return self
-        return replace(self, members=self.members[rows], ports=self.ports[:, rows], coefficient=self.coefficient[:, rows])
+        chosen = {"members": self.members[rows], "ports": self.ports[:, rows], "coefficient": self.coefficient[:, rows]}
+        subset = copy(self)  # What is cached holds for every member.
+        vars(subset).update(chosen)
+        return subset
+
+    def member(self, row: int) -> Batch:
+        return self.subset(np.array([row]))
 
     def factors(self, scale: Floats, rows: Rows = slice(None)) -> Floats:
         """Terms x members, from a scale for each label."""
@@ -70,6 +78,50 @@ class Batch:
     def terms_of(self) -> list[list[int]]:
         labels = self.term_label.tolist()
         return [[term for term, own in enumerate(labels) if own == label] for label in range(len(self.ports))]
+
+    @cached_property
+    def edges_of(self) -> list[Ints]:
+        """For each label."""
+        return [np.flatnonzero(self.label == label) for label in range(len(self.ports))]
+
+    @cached_property
+    def cells(self) -> Ints:
+        """Each edge's place in a flat matrix of rates."""
+        return self.window.graph.source.astype(np.intp) * self.window.graph.size + self.window.graph.target
+
+    @cached_property
+    def folded_by(self) -> Ints:
+        """For each edge, how many levels above its target it really ends."""
+        graph, level = self.window.graph, self.window.level
+        folded = np.zeros(len(graph.source), np.intp)
+        if self.window.kind == "geometric":
+            edges = self._from_the_tail
+            folded[edges] = self._level_after(edges, 0) - graph.states[graph.target[edges], level]
+        return folded
+
+    @cached_property
+    def steps_change_in_tail(self) -> bool:
+        """Whether some move from the lumped states, such as a flush, is not the same step from every level."""
+        edges, block = self._from_the_tail, self.window.block
+        return bool(np.any(self._level_after(edges, block) - self._level_after(edges, 0) != block))
+
+    @cached_property
+    def _from_the_tail(self) -> Ints:
+        assert self.window.lumped is not None
+        return np.flatnonzero(self.window.lumped[self.window.graph.source])
+
+    def _level_after(self, edges: Ints, higher: int) -> Ints:
+        """Where the edges end if they start this many levels higher."""
+        graph, level, automaton = self.window.graph, self.window.level, self.window.automaton
+        states = graph.states[graph.source[edges]].astype(np.int64)
+        states[:, level] += higher
+        after = states[:, level].copy()
+        value = Evaluator({variable.name: states[:, k] for k, variable in enumerate(automaton.variables)})
+        for move in np.unique(graph.move[edges]).tolist():
+            if (update := dict(automaton.moves[move].updates).get(level or 0)) is not None:
+                mine = graph.move[edges] == move
+                after[mine] = np.broadcast_to(value(update), after.shape)[mine]
+        return after
 
     @cached_property
     def counts(self) -> Ints:

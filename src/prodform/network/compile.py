@@ -11,6 +11,7 @@ from ..chains.automaton import Automaton, BadMoveError, Graph
 from ..chains.endless import survey
 from ..chains.reach import reached
 from ..chains.window import Window
+from ..expressions import Number, call, every, total
 from ..model import Table
 from .automata import automaton_of
 from .batch import Batch, Rows
@@ -54,13 +55,13 @@ class Compiled:
         moves = [k for k, term in enumerate(factored.term_of) if live[term]]
         unit = int(kind.members[first])
         automaton = automaton_of(self.network, unit, [factored.steps[k] for k in moves], kind.arguments(first))
-        total = int(self.totals.of_unit[unit])
-        counted = tuple(self.totals.counted[kind]) if total >= 0 else ()
+        number = int(self.totals.of_unit[unit])
+        counted = tuple(self.totals.counted[kind]) if number >= 0 else ()
         term_of_move = np.array([factored.term_of[k] for k in moves], np.intp)
         if kind.table is not None:
             window, term_of_move = _table_window(automaton, kind.table, live), np.arange(len(live))
-        elif total >= 0:
-            window = self._closed_window(automaton, counted, self.totals.all[total].jobs)
+        elif number >= 0:
+            window = self._closed_window(automaton, counted, self.totals.all[number].jobs)
         else:
             window = survey(automaton, max_states=self._max_states, checked=True)
         move_terms = (live.cumsum() - 1)[term_of_move]
@@ -82,7 +83,13 @@ def _capped(automaton: Automaton, counted: tuple[int, ...], most: int, max_state
         replace(variable, upper=min(variable.upper, variable.lower + most)) if k in counted else variable
         for k, variable in enumerate(automaton.variables)
     )
-    return survey(replace(automaton, variables=variables), max_states=max_states)
+    moves = automaton.moves
+    if len(counted) > 1:
+        names, lowest = [variables[k].name for k in counted], sum(variables[k].lower for k in counted)
+        sums = (total(dict(move.updates).get(k, name) for k, name in zip(counted, names, strict=True)) for move in moves)
+        fits = (call("<=", after, Number(lowest + most)) for after in sums)
+        moves = tuple(replace(move, guard=every([move.guard, fit])) for move, fit in zip(moves, fits, strict=True))
+    return survey(replace(automaton, variables=variables, moves=moves), max_states=max_states)
 
 
 def _table_window(automaton: Automaton, table: Table, live: Bools) -> Window:

@@ -38,3 +38,13 @@ def split_by(code: Ints) -> list[Ints]:
 def _digits(column: NDArray[Any]) -> tuple[int, Ints]:
     values, digit = np.unique(column, return_inverse=True)
     return len(values), digit
+
+
+def row_codes(rows: NDArray[Any]) -> Ints:
+    """For each row, its rank among the distinct rows in lexicographic order."""
+    if not rows.size:
+        return np.zeros(len(rows), np.intp)
+    order = np.lexsort(rows.T[::-1])
+    ordered, codes = rows[order], np.zeros(len(rows), np.intp)
+    codes[order[1:]] = (ordered[1:] != ordered[:-1]).any(axis=1).cumsum()
+    return codes
