@@ -1,0 +1,89 @@
+"""Blocks that share the jobs of closed chains."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..._arrays import Floats
+from ...chains.convolution import log_sum
+from .blocks import Block, closed_off
+from .lattice import Lattice
+from .tables import Columns, Signature, Table, combined
+
+
+class Coupled:
+    """`chains` holds the stations of each axis. The first block's weights are never convolved, so it may be any."""
+
+    def __init__(self, lattice: Lattice, chains: list[list[int]], blocks: list[Block]) -> None:
+        self._lattice, self._chains, self._blocks = lattice, chains, blocks
+        self.stations = frozenset(k for block in blocks for k in block.stations)
+        self._block_of = {k: number for number, block in enumerate(blocks) for k in block.stations}
+        self._outsides: dict[int, Floats] = {}
+        self._path: dict[int, tuple[tuple[int, int], Floats | None]] = {}
+
+    @cached_property
+    def log_constants(self) -> tuple[float, list[float]]:
+        """The summed weight of all states, and the same with one job fewer in each chain."""
+        last = len(self._blocks) - 1
+        weights, outside = self._blocks[last].weights(), self._outside(last)
+
+        def constant(short: int | None) -> float:
+            rest = outside[tuple(slice(axis == short, (axis == short) + n) for axis, n in enumerate(weights.shape))]
+            return log_sum(np.asarray(weights[tuple(map(slice, rest.shape))] + rest))
+
+        return constant(None), [constant(axis) for axis in range(weights.ndim)]
+
+    def tally(self, columns: Columns) -> Table:
+        """The weights of the wanted sums."""
+        numbers = sorted({self._block_of[k] for k in columns.stations & self.stations})
+        columns = columns.with_chains(self._chains)
+        if len(numbers) == 1:
+            return self._blocks[numbers[0]].tally(columns, self._outside(numbers[0]))
+        pools: dict[Signature | None, list[Block]] = {}
+        for block in (self._blocks[number] for number in numbers):
+            # The lattice counts closed jobs only.
+            whole = columns.blind_to(block.stations) and block.stations <= self._closed
+            pools.setdefault(columns.of(min(block.stations))[: columns.wanted] if whole else None, []).append(block)
+        tables = [block.table(columns) for block in pools.pop(None, ())]
+        tables += [self._pooled_table(pool, signature) for signature, pool in pools.items() if signature]
+        caps = {columns.wanted + axis: size - 1 for axis, size in enumerate(self._lattice.shape)}
+        rest = self._joined(None, [block for number, block in enumerate(self._blocks) if number not in numbers])
+        return closed_off(combined(tables, caps), columns, self._mirrored(rest)).first(columns.wanted)
+
+    @cached_property
+    def _closed(self) -> frozenset[int]:
+        return frozenset(k for chain in self._chains for k in chain)
+
+    def _pooled_table(self, blocks: list[Block], signature: Signature) -> Table:
+        series = self._joined(None, blocks)
+        assert series is not None
+        points = np.argwhere(series > -np.inf).astype(np.int32)
+        totals = points.sum(axis=1, keepdims=True)
+        return Table(np.hstack([totals * signature, points, 0 * totals]).astype(np.int32), series[series > -np.inf])
+
+    def _outside(self, number: int) -> Floats:
+        """By halving, so that all the blocks' together cost few convolutions each."""
+        if number not in self._outsides:
+            low, high, series, depth = 0, len(self._blocks), None, 0
+            while high - low > 1:
+                middle = (low + high) // 2
+                span, other = ((low, middle), (middle, high)) if number < middle else ((middle, high), (low, middle))
+                if depth not in self._path or self._path[depth][0] != span:
+                    self._path[depth] = span, self._joined(series, self._blocks[slice(*other)])
+                (low, high), series = self._path[depth]
+                depth += 1
+            self._outsides[number] = self._mirrored(series)
+        return self._outsides[number]
+
+    def _joined(self, series: Floats | None, blocks: Sequence[Block]) -> Floats | None:
+        for block in blocks:
+            series = self._lattice.padded(block.weights()) if series is None else block.times(series)
+        return series
+
+    def _mirrored(self, series: Floats | None) -> Floats:
+        """Indexed by the jobs that are elsewhere."""
+        nothing = np.zeros((1,) * len(self._lattice.shape))
+        return np.asarray(np.flip(self._lattice.padded(nothing) if series is None else series))

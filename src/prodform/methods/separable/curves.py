@@ -1,0 +1,94 @@
+"""A factor of a rate as a function of one total of jobs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ..._arrays import Floats
+from ...expressions import ONE, Expr, as_float, evaluate
+from ...expressions.eventual import Trends
+from .forms import TOTAL
+
+RUN = 256
+# Where an endless curve is read, in runs of totals: every one at first, and then ever more thinly.
+_RUN_STARTS = np.concatenate([np.arange(1.0, 2**14, RUN), 2.0 ** np.arange(14.5, 48, 0.5) // 1])
+_EDGE_OF_FLOATS = 500.0
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`expression` reads `TOTAL`, which is never below `first` when a job leaves. It is taken with its sign there."""
+
+    expression: Expr = ONE
+    first: int = 1
+
+    @cached_property
+    def start(self) -> float:
+        return float(evaluate(self.expression, {TOTAL: float(self.first)}))
+
+    @property
+    def thresholds(self) -> frozenset[int]:
+        return thresholds(self.expression)
+
+    def values(self, totals: Floats) -> Floats:
+        values = as_float(evaluate(self.expression, {TOTAL: np.maximum(totals, self.first)}))
+        return np.broadcast_to(-values if self.start < 0 else values, totals.shape)
+
+    def logs(self, totals: Floats) -> Floats:
+        """At rising totals. Past the point where it outgrows floating point, it stays at its last value."""
+        with np.errstate(all="ignore"):
+            logs = np.log(self.values(totals))
+        if (
+            (lost := ~np.isfinite(logs)).any()
+            and (at := int(lost.argmax()))
+            and self._outgrown(totals[at - 1 : at + 1])
+        ):
+            logs[at:] = logs[at - 1]
+        return np.asarray(logs)
+
+    def first_fault(self, most: float) -> int | None:
+        """The first total up to `most` at which it is not positive and finite."""
+        totals = np.arange(self.first, most + 1.0) if most < math.inf else far_totals(self.thresholds).ravel()
+        lost = ~np.isfinite(self.logs(totals))
+        if not lost.any():
+            return None
+        at = int(lost.argmax())
+        return self._edge(totals[at - 1], totals[at])[1] if at else self.first
+
+    def _edge(self, good: float, bad: float) -> tuple[int, int]:
+        """Neighbouring totals between these two, of which only the lower has a positive finite value."""
+        while bad - good > 1:
+            middle = (good + bad) // 2
+            good, bad = (middle, bad) if 0 < self.values(np.array([middle]))[0] < math.inf else (good, middle)
+        return int(good), int(bad)
+
+    def _outgrown(self, totals: Floats) -> bool:
+        """Whether some part of it, such as `2 ** n`, is about to overflow or vanish where it loses its value."""
+        last, after = self._edge(*totals.tolist())
+        if self.values(np.array([float(after)]))[0] < 0:
+            return False
+        parts, sizes = [self.expression], []
+        for part in parts:
+            parts += [arg for arg in part.args if arg.args and arg not in parts]
+            sizes.append(abs(float(evaluate(part, {TOTAL: float(last)}))))
+        return any(0 < size < math.inf and abs(math.log(size)) > _EDGE_OF_FLOATS for size in sizes)
+
+
+@lru_cache(1024)
+def thresholds(expression: Expr) -> frozenset[int]:
+    """The totals at which its comparisons, minima and the like switch."""
+    return frozenset(level for level in Trends(TOTAL, {}, 1).thresholds(expression) if 0 < level < 2**48)
+
+
+@lru_cache(64)
+def far_totals(switches: frozenset[int]) -> Floats:
+    """Rising runs of totals, one in a row, that reach far out and pass through every switch."""
+    starts = [1.0]
+    for start in sorted([*_RUN_STARTS.tolist(), *(level - RUN // 2 for level in switches if level > 2**14)]):
+        if start > starts[-1]:
+            starts.append(max(start, starts[-1] + RUN))
+    return np.array(starts)[:, None] + np.arange(RUN)

@@ -1,0 +1,123 @@
+"""The separable measure of a whole network, in parts that are independent of each other."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from ..._arrays import Floats, Ints
+from ...chains.convolution import log_sum
+from ...errors import TooLargeError
+from .blocks import Block, Listed, Shared
+from .coupled import Coupled
+from .groups import Group, Layout, connected
+from .horizon import horizon, part_of, side_by_side
+from .lattice import Lattice
+from .tables import Columns, Table, combined
+from .tangles import Untangler
+from .traffic import OPEN
+from .trees import Marks, Placed, Tree, own_weights
+
+_MOST_HELD_POINTS = 250_000_000
+
+
+class _Open:
+    """A group of the open chain only."""
+
+    def __init__(self, tree: Tree) -> None:
+        self.stations, self._tree = tree.stations, tree
+        self._placed = Placed([tree], np.zeros(tree.most + 1))
+
+    @property
+    def log_constants(self) -> tuple[float, list[float]]:
+        return log_sum(self._tree.weights), []
+
+    def tally(self, columns: Columns) -> Table:
+        if signature := columns.common(self.stations):
+            return Table.line(self._tree.weights, signature[: columns.wanted])
+        return self._placed.tally(columns)
+
+
+class Measure:
+    """Open queues are followed until their weight is under exp(-depth) of its peak."""
+
+    def __init__(
+        self, layout: Layout, untanglers: Sequence[Untangler], depth: float, max_states: int, marks: Marks | None = None
+    ) -> None:
+        self._traffic = traffic = layout.traffic
+        self._depth, self._max_states, self._marks = depth, max_states, marks or {}
+        self.most_open_jobs = 0
+        self._parts: list[tuple[list[int], Coupled | _Open]] = []
+        pieces: list[tuple[Group | Untangler, list[int]]] = [
+            *((root, self._closed_chains(root.stations)) for root in layout.roots),
+            *((untangler, self._closed_chains(untangler.tangle.stations)) for untangler in untanglers),
+        ]
+        for piece in (piece for piece, chains in pieces if not chains):
+            part = self._open_part(piece) if isinstance(piece, Group) else self._coupled([], [piece])
+            self._parts.append(([], part))
+        for chains in connected(traffic.members.keys() - {OPEN}, (chains for _, chains in pieces if chains)):
+            self._parts.append((chains, self._coupled(chains, [p for p, own in pieces if own and own[0] in chains])))
+        self._part_of = {k: part for _, part in self._parts for k in part.stations}
+
+    @property
+    def log_constant(self) -> float:
+        return math.fsum(part.log_constants[0] for _, part in self._parts)
+
+    def log_speeds(self) -> dict[int, float]:
+        """For each chain, the log of the factor that turns its visits into throughputs."""
+        speeds = {OPEN: 0.0}
+        for chains, part in self._parts:
+            if chains:
+                whole, shorter = part.log_constants
+                speeds.update({chain: short - whole for chain, short in zip(chains, shorter, strict=True)})
+        return speeds
+
+    def distribution(self, sums: Sequence[Iterable[int]]) -> tuple[Ints, Floats]:
+        """The joint values of some sums of counts, in order, and their probabilities."""
+        columns = Columns(sums)
+        parts = dict.fromkeys(self._part_of[k] for k in sorted(columns.stations))
+        table = combined((part.tally(columns) for part in parts), {})
+        shares = np.exp(table.logs - table.logs.max())
+        return table.rows, shares / shares.sum()
+
+    def _closed_chains(self, stations: Iterable[int]) -> list[int]:
+        return [chain for chain in self._traffic.chains(stations) if chain != OPEN]
+
+    def _open_tree(self, root: Group, part: Group) -> Tree:
+        most = horizon(root, self._traffic, self._depth)
+        self.most_open_jobs = max(self.most_open_jobs, most)
+        return Tree(part, most, self._marks)
+
+    def _open_part(self, root: Group) -> _Open:
+        return _Open(self._open_tree(root, root))
+
+    def _coupled(self, chains: list[int], pieces: list[Group | Untangler]) -> Coupled:
+        lattice = Lattice([int(self._traffic.jobs[chain]) for chain in chains])
+        points = math.prod(lattice.shape)
+        ties = sum(not isinstance(p, Group) or len(self._traffic.chains(p.stations)) > 1 for p in pieces)
+        if points > self._max_states or points * (ties + 8) > _MOST_HELD_POINTS:
+            raise TooLargeError(f"the closed chains' jobs combine in {points:,} ways, which is too many")
+        return Coupled(lattice, [self._traffic.members[c] for c in chains], list(self._blocks(lattice, chains, pieces)))
+
+    def _blocks(self, lattice: Lattice, chains: list[int], pieces: list[Group | Untangler]) -> Iterator[Block]:
+        traffic, marks = self._traffic, self._marks
+        roots = {piece: traffic.chains(piece.stations) for piece in pieces if isinstance(piece, Group)}
+        for axis, chain in enumerate(chains):
+            if own := [root for root, spanned in roots.items() if spanned == [chain]]:
+                tree = Tree(side_by_side(own), lattice.shape[axis] - 1, marks)
+                yield Shared(lattice, {axis: tree}, None, np.zeros(tree.most + 1))
+        for piece in pieces:
+            if isinstance(piece, Untangler):
+                stations, states = piece.tangle.stations, piece.states(self._depth)
+                axes = [None if traffic.chain_of[k] == OPEN else chains.index(traffic.chain_of[k]) for k in stations]
+                open_jobs = states.rows[:, [axis is None for axis in axes]].sum(axis=1).max()
+                self.most_open_jobs = max(self.most_open_jobs, int(open_jobs))
+                yield Listed(lattice, stations, axes, states)
+            elif len(roots[piece]) > 1:
+                parts = {chain: part_of(piece, traffic, chain) for chain in roots[piece]}
+                opened = self._open_tree(piece, parts.pop(OPEN)) if OPEN in parts else None
+                closed = {chains.index(c): Tree(part, int(traffic.jobs[c]), marks) for c, part in parts.items()}
+                most = sum(tree.most for tree in closed.values()) + (opened.most if opened else 0)
+                yield Shared(lattice, closed, opened, own_weights(piece, most, marks))

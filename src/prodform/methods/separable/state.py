@@ -1,0 +1,184 @@
+"""The steady state of a separable network."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..._arrays import Floats, Ints
+from ...chains.convolution import log_of
+from ...errors import NotConvergedError, TooLargeError
+from ...expressions import Call, Expr, Name, Number, as_float, evaluate, operands, product, substitute, truth
+from ..steady import Listing, Settings, SteadyState
+from .forms import TOTAL, linear, over_sums
+from .groups import Group, Layout, Stations
+from .measure import Measure
+from .migration import NO_LINK
+from .tangles import Untangler
+from .trees import Marks
+from .unproved import UnprovedError
+
+# Open queues are cut where their weight has fallen by exp(-depth). Rare events and steep functions need more.
+_DEPTH = 40.0
+_DEEPER = (160.0, 720.0)
+_RARE = 1e-6
+
+
+class SeparableState(SteadyState):
+    def __init__(self, layout: Layout, untanglers: Sequence[Untangler], settings: Settings) -> None:
+        self.traffic, self._migration = layout.traffic, layout.traffic.migration
+        super().__init__(self._migration.system)
+        self._layout, self._untanglers, self._settings = layout, untanglers, settings
+        self._depth = max(_DEPTH, 19 - math.log(settings.tolerance))
+        self._measures: dict[float, Measure] = {}
+        self._expected: dict[Expr, float] = {}
+        self.most_open_jobs = self._measure(self._depth).most_open_jobs
+        speeds = self._measure(self._depth).log_speeds()
+        logs = self.traffic.log_visits.copy()
+        for chain, members in self.traffic.members.items():
+            logs[members] += speeds[chain]
+        self.station_flows: Floats = np.exp(logs)  # The last is 1, and stands for the outside.
+
+    def expect(self, expression: Expr) -> float:
+        if expression not in self._expected:
+            fixed = self.traffic.fixed
+            self._expected[expression] = self._expect(substitute(expression, fixed) if fixed else expression)
+        return self._expected[expression]
+
+    def marginal(self, component: int, tail: float) -> Listing:
+        owner = self.system.names[component]
+        return self._listing([Name(v.name.name, owner) for v in self.system.definition(component).variables], tail)
+
+    def joint(self, tail: float, most: int) -> Listing:
+        listing = self._listing([station.name for station in self._migration.stations], tail)
+        if len(listing.probabilities) > most:
+            raise TooLargeError(f"The joint distribution has {len(listing.probabilities):,} states, over {most:,}.")
+        return listing
+
+    def alone_flows(self, ports: Ints) -> Floats:
+        return self._flows[0][ports]
+
+    def link_flows(self, links: Ints) -> Floats:
+        return self._flows[1][links]
+
+    def reversed_rates(self) -> Floats:
+        """The traffic on each link."""
+        return self._flows[1].copy()
+
+    @cached_property
+    def _flows(self) -> tuple[Floats, Floats]:
+        by_port, by_link = np.zeros(int(self.system.first_port[-1]) + 1), np.zeros(len(self.system.links))
+        for origin, _, size, port, link in self._migration.routes:
+            flows, index = (by_port, port) if link == NO_LINK else (by_link, link)
+            flows[index] += self.station_flows[origin] * size
+        return by_port[:-1], by_link
+
+    def _measure(self, depth: float, marks: Marks | None = None) -> Measure:
+        if marks:
+            return Measure(self._layout, self._untanglers, depth, self._settings.max_states, marks)
+        if depth not in self._measures:
+            self._measures[depth] = Measure(self._layout, self._untanglers, depth, self._settings.max_states)
+        return self._measures[depth]
+
+    def _listing(self, names: list[Name], tail: float) -> Listing:
+        moving = [k for k, name in enumerate(names) if name not in self.traffic.fixed]
+        rows, probabilities = np.zeros((1, 0), np.int32), np.ones(1)
+        if moving:
+            rows, probabilities = self._measure(self._depth).distribution([self._stations([names[k]]) for k in moving])
+        states = np.tile([int(evaluate(self.traffic.fixed.get(name, Number(0)), {})) for name in names], (len(rows), 1))
+        states[:, moving] = rows
+        kept = probabilities > 0
+        if self.most_open_jobs:
+            order = probabilities.argsort()
+            kept[order[probabilities[order].cumsum() <= tail]] = False
+        return Listing(states[kept].astype(np.int64), probabilities[kept], float(probabilities[~kept].sum()))
+
+    def _stations(self, names: Sequence[Name] | frozenset[Name]) -> Stations:
+        return frozenset(self._migration.index[name] for name in names)
+
+    def _expect(self, node: Expr) -> float:
+        if not isinstance(node, Name) and (form := linear(node)):
+            return math.fsum([form.constant, *(slope * self.expect(name) for name, slope in form.slopes.items())])
+        if isinstance(node, Call) and node.op == "+":
+            return sum(map(self.expect, node.args))
+        if isinstance(node, Call) and node.op == "neg":
+            return -self.expect(node.args[0])
+        if isinstance(node, Call) and node.op == "/" and isinstance(node.args[1], Number) and node.args[1].value:
+            return self.expect(node.args[0]) / node.args[1].value
+        if len(varying := [part for part in operands("*", node) if part.names]) == 1 and varying[0] is not node:
+            return math.prod(map(self.expect, node.args))
+        return self._settled(node)
+
+    def _settled(self, node: Expr) -> float:
+        """Follow open queues further out while that may change the mean."""
+        value, steep = self._mean(node, self._depth), _is_steep(node)
+        if not self.most_open_jobs or isinstance(node, Name) or not (steep or abs(value) < _RARE):
+            return value
+        for depth in _DEEPER:
+            try:
+                before, value = value, self._mean(node, depth)
+            except (TooLargeError, UnprovedError):
+                break
+            if value and math.isclose(before, value, rel_tol=self._settings.tolerance):
+                return value
+        if steep and abs(value) > _RARE:
+            raise NotConvergedError("A mean does not settle as longer queues are taken in. It may be infinite.")
+        return value
+
+    def _mean(self, node: Expr, depth: float) -> float:
+        function, sums = over_sums(node)
+        if not sums:
+            return float(evaluate(function, {}))
+        if len(sums) > 1 and (marks := self._marks(node)):
+            try:
+                return math.exp(self._measure(depth, marks).log_constant - self._measure(depth).log_constant)
+            except _SignedError:
+                pass
+        rows, probabilities = self._measure(depth).distribution([self._stations(names) for names in sums])
+        held = probabilities > 0
+        values = evaluate(function, {Name(str(k)): column for k, column in enumerate(rows[held].T)})
+        return float(np.sum(probabilities[held] * values))
+
+    def _marks(self, node: Expr) -> Marks | None:
+        """For a product of functions of groups' totals, which needs no joint distribution."""
+        parts = operands("*", node)
+        parts = tuple(truth(p) if p is not part else p for part in parts for p in operands("and", part))
+        functions: dict[Stations, list[Expr]] = {}
+        for part in (part for part in parts if part.names):
+            function, sums = over_sums(part)
+            if len(sums) != 1 or (stations := self._stations(sums[0])) not in self._groups:
+                return None
+            functions.setdefault(stations, []).append(function)
+        next(iter(functions.values())).extend(part for part in parts if not part.names)
+        return {stations: partial(_log_values, product(own)) for stations, own in functions.items()}
+
+    @cached_property
+    def _groups(self) -> set[Stations]:
+        groups: list[Group] = list(self._layout.roots)
+        for group in groups:
+            groups += group.children
+        return {group.stations for group in groups}
+
+
+class _SignedError(Exception):
+    """A function cannot serve as a weight."""
+
+
+def _log_values(function: Expr, totals: Floats) -> Floats:
+    values = np.broadcast_to(as_float(evaluate(function, {TOTAL: totals})), totals.shape)
+    if not ((values >= 0) & (values < np.inf)).all() or not values.any():
+        raise _SignedError
+    return log_of(values)
+
+
+def _is_steep(node: Expr) -> bool:
+    """Whether it may grow fast enough for the cut to show."""
+    if not isinstance(node, Call) or not node.names:
+        return False
+    power = node.args[-1]
+    if node.op == "exp" or (node.op == "**" and not (isinstance(power, Number) and power.value <= 4)):
+        return True
+    return any(map(_is_steep, node.args))

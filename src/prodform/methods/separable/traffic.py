@@ -1,0 +1,131 @@
+"""The traffic equations: which stations share jobs, and how often each is visited."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from ..._arrays import Ints
+from ...chains.reach import reached, strong_components
+from ...chains.stationary import stationary
+from ...errors import NoSteadyStateError, listing
+from ...expressions import ZERO, Expr, Name, Number, substitute
+from .forms import bounds, factors
+from .migration import OUTSIDE, Migration
+from .unproved import UnprovedError
+
+OPEN = -1
+
+
+class Traffic:
+    """A chain is a set of stations whose jobs visit them all. The closed ones are numbered, and the rest is `OPEN`.
+
+    The count of a station in no chain is `fixed` in the long run, and `rates` have those counts put in.
+    `log_visits` are rates in the open chain, and in a closed one are known only up to a factor.
+    """
+
+    def __init__(self, migration: Migration) -> None:
+        self.migration = migration
+        self.chain_of: dict[int, int] = {}
+        self.members: dict[int, list[int]] = {}
+        self.jobs: dict[int, float] = {}
+        stations, outside = migration.stations, len(migration.stations)
+        self.log_visits = np.full(outside + 1, -np.inf)
+        self.log_visits[OUTSIDE] = 0
+        routes = np.array([route[:3] for route in migration.routes], float).reshape(-1, 3)
+        self._origin, self._target = routes[:, :2].T.astype(np.intp) % (outside + 1)
+        self._size = routes[:, 2]
+        self._class_of = strong_components(outside + 1, self._origin, self._target)
+        self.fixed: dict[Name, Expr] = {station.name: ZERO for station in stations}
+        for label, jobs in self._final_jobs().items():
+            self._add_chain(np.flatnonzero(self._class_of == label), jobs)
+        done: dict[Expr, Expr] = {}
+        self.rates = {k: stations[k].rate for k in sorted(self.chain_of)}
+        if self.fixed:
+            self.rates = {k: substitute(rate, self.fixed, done) for k, rate in self.rates.items()}
+
+    def chains(self, stations: Iterable[int]) -> list[int]:
+        return sorted({self.chain_of[k] for k in stations})
+
+    def span(self, stations: Collection[int]) -> tuple[int, float]:
+        """The fewest and the most jobs that these stations hold together."""
+        chains = self.chains(stations)
+        whole = (c for c in chains if c != OPEN and all(k in stations for k in self.members[c]))
+        return int(sum(self.jobs[c] for c in whole)), sum(self.jobs[c] for c in chains)
+
+    def state_with(self, stations: Collection[int], jobs: int) -> dict[int, int]:
+        """A state in which these stations hold so many jobs together. Counts of 0 are left out."""
+        counts: dict[int, int] = {}
+        spare = jobs - self.span(stations)[0]
+        for chain, members in self.members.items():
+            inside, beyond = ([k for k in members if (k in stations) == side] for side in (True, False))
+            if chain != OPEN and not (inside and beyond):
+                counts[members[0]] = int(self.jobs[chain])
+            elif inside:
+                counts[inside[0]] = int(min(spare, self.jobs[chain]))
+                spare -= counts[inside[0]]
+                if chain != OPEN:
+                    counts[beyond[0]] = int(self.jobs[chain]) - counts[inside[0]]
+        return {k: count for k, count in counts.items() if count}
+
+    def _final_jobs(self) -> dict[int, float]:
+        """For each class of stations that keeps jobs, how many."""
+        migration, class_of = self.migration, self._class_of
+        crossing = class_of[self._origin] != class_of[self._target]
+        passing, outer = set(class_of[self._origin[crossing]].tolist()), int(class_of[OUTSIDE])
+        if outer in passing:
+            fed = self._reached(len(class_of) - 1)
+            traps = [k for k in fed if class_of[k] not in passing]
+            if all(migration.stations[k].capacity == math.inf for k in fed[1:]) and self._always_serve():
+                names = listing(migration.names(traps))
+                raise NoSteadyStateError(f"There is no steady state: jobs keep coming to {names}, and never leave.")
+            raise UnprovedError("Jobs arrive that can never leave.", "queues", migration.owners(traps))
+        jobs = {outer: math.inf}
+        for k, station in enumerate(migration.stations):
+            if station.initial:
+                label = self._drain(k, passing) if class_of[k] in passing else int(class_of[k])
+                jobs[label] = jobs.get(label, 0) + station.initial
+        return jobs
+
+    def _drain(self, start: int, passing: set[int]) -> int:
+        """The class in which the jobs end up that start at a station to which they never return."""
+        stations, seen = self.migration.stations, self._reached(start)
+        ends = set(self._class_of[seen].tolist()) - passing
+        most = sum(station.initial for station in stations)
+        if (
+            len(ends) == 1
+            and all(k == len(stations) or stations[k].capacity >= most for k in seen)
+            and self._always_serve()
+        ):
+            return ends.pop()
+        message = f"Jobs leave `{stations[start].name}` for good, and where they end up could not be shown."
+        raise UnprovedError(message, "queues", self.migration.owners([start]))
+
+    def _always_serve(self) -> bool:
+        forms = ((s.name, factors(s.rate)) for s in self.migration.stations if s.rate is not ZERO)
+        return all(f.coefficient > 0 and all(bounds(p, name)[0] > 0 for p in f.powers) for name, f in forms)
+
+    def _reached(self, start: int) -> list[int]:
+        return list(reached(len(self._class_of), self._origin, self._target, start).tolist())
+
+    def _add_chain(self, nodes: Ints, jobs: float) -> None:
+        stations = self.migration.stations
+        members = [k for k in nodes.tolist() if k < len(stations)]
+        if small := [k for k in members if stations[k].capacity < jobs]:
+            message = f"`{stations[small[0]].name}` can fill up, and a separable solution needs room for every job."
+            raise UnprovedError(message, "queues", self.migration.owners(small))
+        if not members or stations[members[0]].rate is ZERO:
+            self.fixed.update({stations[k].name: Number(jobs) for k in members})
+            return
+        chain = OPEN if jobs == math.inf else len(self.members)
+        self.members[chain], self.jobs[chain] = members, jobs
+        for k in members:
+            self.chain_of[k] = chain
+            del self.fixed[stations[k].name]
+        # The visits are the steady state of one job that follows the routes.
+        inside = self._class_of[self._origin] == self._class_of[nodes[0]]
+        origin, target = (np.searchsorted(nodes, ends[inside]) for ends in (self._origin, self._target))
+        logs = stationary(len(nodes), origin, target, self._size[inside], 0, tolerance=1e-13).log_probabilities
+        self.log_visits[nodes] = logs - (logs[-1] if chain == OPEN else logs.max())
