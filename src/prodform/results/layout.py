@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 _PAGE = 1.6  # Width over height.
-_LEAST_COLUMNS, _LEAST_ROWS = 7, 8
+_LEAST_COLUMNS, _LEAST_ROWS = 10, 8
 
 
 def cells(

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from base64 import b64encode
 from collections.abc import Callable
 from typing import Any
 
 from .. import _api, examples, formats
+from .._extras import require
 from ..errors import ModelError
 from ..formats import Source, native
 from ..formats.text import decode, read_file
@@ -15,8 +17,9 @@ from ..model.validation import validate
 from ..results.drawing import drawing
 from ..session import interpret
 from ..session.replies import describe, encode
+from ..studies.run import sweep
 from .messages import Answer, Job
-from .requests import SAMPLE, CheckRequest, ReviewRequest, SolveRequest
+from .requests import SAMPLE, CheckRequest, PlotRequest, ReviewRequest, SolveRequest, SweepRequest
 from .retelling import retell
 
 
@@ -72,6 +75,22 @@ def _review(job: Job) -> Answer:
     return Answer(encode(review))
 
 
+def _sweep(job: Job) -> Answer:
+    request = _request(job, SweepRequest)
+    # One process, so that the server's limits on time and memory hold.
+    result = sweep(_model(request), request.get("vary"), workers=1)
+    return Answer(encode({**result.to_dict(), "csv": "".join(result._csv())}))
+
+
+def _plot(job: Job) -> Answer:
+    request = native.parse(Source("request.json", decode(job.body, "request.json"))).data
+    validate(PlotRequest, request, At())
+    require("plot", "A plot")
+    from ..studies.plots import picture_of
+
+    return Answer(encode({"png": b64encode(picture_of(**request)).decode()}))
+
+
 def _command(job: Job) -> Answer:
     step = interpret(job.context, job.body.decode(), files=False)
     return Answer(step.reply, "", step.effect, step.model)
@@ -83,6 +102,8 @@ JOBS: dict[str, Callable[[Job], Answer]] = {
     "import": _import,
     "example": _example,
     "review": _review,
+    "sweep": _sweep,
+    "plot": _plot,
     "command": _command,
 }
 

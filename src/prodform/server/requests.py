@@ -41,3 +41,21 @@ class ReviewRequest(TypedDict, total=False):
 
     model: Required[dict[str, Any]]
     text: str
+
+
+@closed
+class SweepRequest(TypedDict, total=False):
+    """The editor's own. `vary` holds text as `--vary` takes it; without it the model's own points run."""
+
+    model: Required[dict[str, Any]]
+    vary: dict[str, str]
+
+
+@closed
+class PlotRequest(TypedDict):
+    """The editor's own: one measure of a sweep, sent back so that choosing another does not solve it all again."""
+
+    points: list[dict[str, Value]]
+    measure: str
+    figures: list[float | None]
+    kind: str

@@ -86,3 +86,13 @@ async def session(socket: WebSocket) -> None:
 @editor.post("/review")
 async def review(request: Request) -> Response:
     return await delegate(request, "review")
+
+
+@editor.post("/sweep")
+async def sweep(request: Request) -> Response:
+    return await delegate(request, "sweep")
+
+
+@editor.post("/plot")
+async def plot(request: Request) -> Response:
+    return await delegate(request, "plot")

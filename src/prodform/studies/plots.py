@@ -17,9 +17,12 @@ from matplotlib.figure import Figure
 from .._arrays import Floats
 from ..errors import ModelError, suggest
 from ..results.plots import style
+from ..results.plots.files import picture
 from ..results.plots.style import plain
 from ..results.tables import figure
-from .points import Value
+from .columns import Columns
+from .plan import Row
+from .points import Value, points_of
 from .result import Sweep
 
 MOST_PANELS = 12
@@ -55,6 +58,16 @@ def overview(sweep: Sweep, kind: str = "auto") -> Figure:
     for number, measure in enumerate(shown, 1):
         draw(sweep, measure, kind, whole.add_subplot(down, across, number))
     return whole
+
+
+def picture_of(points: list[dict[str, Value]], measure: str, figures: list[float | None], kind: str) -> bytes:
+    """A small PNG of figures that a sweep gave earlier."""
+    if len(points) != len(figures):
+        raise ModelError(f"there are {len(points):,} points and {len(figures):,} figures.")
+    listed, whole = points_of(points), Figure((4.6, 3.6), layout="constrained")
+    rows = [Row(() if value is None else (float(value),)) for value in figures]
+    draw(Sweep(Columns(listed.names, (measure,)), listed.values, rows, ()), measure, kind, whole.add_subplot())
+    return picture(whole, "png", dpi=200)
 
 
 def _axes(sweep: Sweep) -> list[str]:
@@ -107,7 +120,7 @@ def _scale(ax: Axes, y: Floats) -> None:
     if _is_wide(known):
         ax.set_yscale("log")
     elif len(known) and 0 < np.ptp(known) < 1e-9 * np.abs(known).max():  # Rounding is not a trend.
-        ax.set_ylim(sorted((0.95 * known[0], 1.05 * known[0])))
+        ax.set_ylim(*sorted((0.95 * known[0], 1.05 * known[0])))
     else:
         ax.ticklabel_format(axis="y", useOffset=False)
 

@@ -112,7 +112,7 @@ def _value(given: Any, place: Place) -> Value:
             return _tidy(number(given))
         except ModelError:
             return str(given)
-    if isinstance(given, bool) or not isinstance(given, numbers.Real) or not abs(given) >= 0:
+    if isinstance(given, bool) or not isinstance(given, numbers.Real) or given != given:
         raise ModelError(f"{given!r} is not a number.", place)
     try:
         return _tidy(float(given))

@@ -26,12 +26,12 @@ def save(figure: Figure, path: str) -> None:
     write_whole(path, picture(figure, _format(path)))
 
 
-def picture(figure: Figure, kind: str) -> bytes:
+def picture(figure: Figure, kind: str, dpi: int = 130) -> bytes:
     content = io.BytesIO()
     settings = rc_context({"svg.fonttype": "none", "svg.hashsalt": "prodform"})
     with settings, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure.savefig(content, format=kind, dpi=130, metadata=_METADATA[kind])
+        figure.savefig(content, format=kind, dpi=dpi, metadata=_METADATA[kind])
     messages = dict.fromkeys(str(each.message) for each in caught)
     others = [message for message in messages if not message.startswith(("Glyph ", "Matplotlib currently does not"))]
     if len(others) < len(messages) and kind != "svg":

@@ -81,7 +81,7 @@ def _truncation(ax: Axes, result: ForkJoin) -> Axes:
         edge = Edge(other, exact_rates(other) if cheap else rates)
         curve = [edge.probability(count) for count in states.tolist()]
         style = {"color": RED, "linewidth": 2.2} if ratio == own else {"color": colour, "linewidth": 1.1}
-        (line,) = ax.plot(states - (0 if result.case == 1 else 2), curve, **style)  # type: ignore[arg-type]
+        (line,) = ax.plot(states - (0 if result.case == 1 else 2), curve, **style)
         entries.append((line, f"{ratio:.4g}" + ", this loop" * (ratio == own)))
     entries.append((ax.axhline(result._epsilon, color=GREY, linestyle="--", linewidth=1), "epsilon"))
     ax.set(yscale="log", ylim=(result._epsilon / 1e3, 1.5))

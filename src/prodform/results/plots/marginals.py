@@ -53,7 +53,7 @@ def _marginals(solution: Solution, component: int) -> Iterator[Marginal]:
     for variable, column in zip(variables, listing.states.T, strict=True):
         values, position = np.unique(column, return_inverse=True)
         title = name if variable.words and len(variables) == 1 else f"{name}.{variable.name.name}"
-        yield Marginal(title, values, np.bincount(position, listing.probabilities), variable.words)
+        yield Marginal(title, values, np.bincount(position, listing.probabilities).astype(float), variable.words)
 
 
 def draw_numeric(ax: Axes, found: list[Marginal], scope: str, exact: bool) -> Axes:
@@ -109,7 +109,7 @@ def draw_named(ax: Axes, found: list[Marginal], scope: str, exact: bool) -> Axes
         ax.set(ylim=(len(rows) - 0.4, -0.6), xlim=(0, 1.15 * max(share for _, share in rows)))
         label(ax, f"States of {plain(found[0].name)}", "probability", "state", exact)
         return ax
-    parts = []
+    parts: list[tuple[int, float, float, int, str]] = []
     for row, each in enumerate(found):
         words, shares = zip(*_likeliest(each, 8), strict=True)
         parts += zip([row] * len(words), shares, np.cumsum(shares) - shares, range(len(words)), words, strict=True)

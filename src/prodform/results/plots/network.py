@@ -26,7 +26,7 @@ class _ScaledText(Text):
         self._height = height
 
     def draw(self, renderer: Any) -> None:
-        pixels = abs(self.get_transform().get_matrix()[0, 0])  # type: ignore[attr-defined]
+        pixels = abs(self.get_transform().get_matrix()[0, 0])
         self.set_fontsize(max(self._height * pixels / renderer.points_to_pixels(1), 1))
         super().draw(renderer)
 
@@ -66,7 +66,7 @@ def draw_diagram(ax: Axes, diagram: Diagram, name: str | None, marked: Collectio
 
 def _draw_box(ax: Axes, box: Box, marked: bool) -> None:
     corner = box.centre - complex(box.width, box.height) / 2
-    shape = BoxStyle("round", pad=0, rounding_size=box.radius)
+    shape = BoxStyle.Round(pad=0, rounding_size=box.radius)
     fill = "#f6c9c4" if marked else "#eeeeee" if box.outside or box.kind == "immediate" else "#dce6f7"
     patch = FancyBboxPatch((corner.real, corner.imag), box.width, box.height, shape, zorder=2)
     patch.set(facecolor=fill, edgecolor=RED if marked else GREY, linewidth=1.6 if marked else 0.8, in_layout=False)

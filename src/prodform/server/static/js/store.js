@@ -13,6 +13,7 @@ export const state = {
   outcome: null, // Of solving: { result }, or { failure } and perhaps a verdict as its result.
   stale: false, // Whether the model has changed since the outcome.
   solving: false,
+  sweep: { axes: [] }, // See sweep/study.js.
   tab: "edit",
 };
 
