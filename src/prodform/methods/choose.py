@@ -1,20 +1,123 @@
-"""Pick the method."""
+"""Pick the method: the product form if it is certified, else merged components, else the joint chain."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .._arrays import Ints
+from ..errors import NoAnswerError, NoProductFormError, NoSteadyStateError, TooLargeError, listing
 from ..model import System
+from ..network import Network
+from ..network.graphs import pieces
+from ..network.patterns import split_by
 from .joint import JointState
-from .steady import Outcome, Settings
+from .product_form import Attempt, approximate, attempt
+from .steady import Finding, Outcome, Settings
 
 METHODS = ("auto", "product-form", "joint", "approximate")
 
 
 def judge(system: System, settings: Settings) -> Outcome:
-    return Outcome()
+    """The verdict on the components as written, with the steady state if that comes from it."""
+    outcome, first = examine(system, settings)
+    return _with_caveats(system, first.solved() if first and first.trial else outcome)
+
+
+def examine(system: System, settings: Settings) -> tuple[Outcome, Attempt | None]:
+    """The verdict, and the attempt at a product form if the model allows one."""
+    definitions = [family.definition for family in system.families]
+    if reason := next((definition.indivisible for definition in definitions if definition.indivisible), None):
+        return Outcome(findings=[Finding(reason, "indivisible")]), None
+    if any(definition.foreign for definition in definitions):
+        from .separable import solve_separable
+
+        return solve_separable(system, settings), None
+    first = attempt(Network(system), settings)
+    return first.outcome, first
 
 
 def answer(system: System, method: str, settings: Settings) -> Outcome:
-    steady = JointState(system, settings)
-    graph = steady.solution.window.graph
-    states = graph.size - (0 if graph.vanishing is None else int(graph.vanishing.sum()))
-    return Outcome(steady=steady, method="joint", states=states, notes=list(steady.solution.notes))
+    return _with_caveats(system, _by_joint_chain(system, settings) if method == "joint" else _answer(system, method, settings))
+
+
+def _answer(system: System, method: str, settings: Settings) -> Outcome:
+    verdict, first = examine(system, settings)
+    if first and first.trial:
+        if len(system.names) > 1:
+            return first.solved()
+        alone = _under(verdict, JointState(system, settings).outcome())
+        alone.method = "product-form"
+        return alone
+    if verdict.steady:
+        return verdict
+    reasons = "".join(f"\n  {finding.message}" for finding in verdict.findings)
+    if method == "product-form" or (method == "approximate" and not first):
+        raise NoProductFormError(f"No product form was found.{reasons}\n`--method auto` looks for an exact answer another way.")
+    if first and method == "approximate":
+        return approximate(first)
+    try:
+        return _under(verdict, _by_merging(system, settings, first))
+    except TooLargeError as error:
+        hints = [str(error), f"There is no product form to avoid that.{reasons}", first and first.suspicion()]
+        raise TooLargeError("\n".join(filter(None, hints))) from error
+
+
+def _by_joint_chain(system: System, settings: Settings) -> Outcome:
+    try:
+        verdict = examine(system, settings)[0]
+    except NoSteadyStateError:
+        raise
+    except NoAnswerError as error:
+        verdict = Outcome(findings=[Finding(str(error))])
+    verdict.notes = []
+    return _under(verdict, JointState(system, settings).outcome())
+
+
+def _by_merging(system: System, settings: Settings, last: Attempt | None) -> Outcome:
+    knots: Sequence[Ints] = last.knots if last else list(_reading_each_other(system))
+    stateful = np.array([bool(family.definition.variables) for family in system.families])[system.family_of]
+    merged: list[list[int]] = []
+    while knots and (joined := _joined(len(system.names), [*knots, *map(np.array, merged)])) != merged:
+        merged = joined
+        if any(stateful[group].sum() == stateful.sum() for group in merged):
+            break
+        last = attempt(Network(system, merged), settings)
+        if last.trial:
+            outcome = last.solved()
+            groups = "; ".join(listing([system.names[component] for component in group]) for group in merged[:10])
+            more = f"; and {len(merged) - 10:,} more sets" if len(merged) > 10 else ""
+            outcome.notes.insert(0, f"Merged, which leaves a product form: {groups}{more}.")
+            outcome.method = "merged"
+            return outcome
+        knots = last.knots
+    return JointState(system, settings).outcome()
+
+
+def _reading_each_other(system: System) -> Iterable[Ints]:
+    for family in system.families:
+        if read := [system.names.index(name.owner) for name in family.definition.foreign]:
+            yield np.concatenate([family.members, read])
+
+
+def _joined(size: int, groups: Sequence[Ints]) -> list[list[int]]:
+    """Groups that share a member become one."""
+    members = np.concatenate(groups)
+    piece = pieces(size, members, np.concatenate([group[:1].repeat(len(group)) for group in groups]))
+    members = np.unique(members)
+    return sorted(members[rows].tolist() for rows in split_by(piece[members]))
+
+
+def _under(verdict: Outcome, solved: Outcome) -> Outcome:
+    """The verdict is about the components as written, however they were solved."""
+    verdict.steady, verdict.method, verdict.exact, verdict.states = solved.steady, solved.method, solved.exact, solved.states
+    verdict.notes += solved.notes
+    return verdict
+
+
+def _with_caveats(system: System, outcome: Outcome) -> Outcome:
+    if caveats := [family.definition.inexact for family in system.families if family.definition.inexact]:
+        outcome.exact = False
+        outcome.notes += caveats
+    return outcome
