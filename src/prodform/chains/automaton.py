@@ -35,6 +35,7 @@ class Move:
     priority: int = 0
     title: str = "a transition"  # How messages name it, such as "`cpu.depart`".
     place: Place = NOWHERE
+    error: str | None = None  # If given, a state in which it could fire is a fault of the model, for this reason.
 
 
 @dataclass(frozen=True)
@@ -69,4 +70,4 @@ class Graph:
 
 
 class BadMoveError(ModelError):
-    """In a reached state, a rate is negative or not finite, or an update is not a whole number."""
+    """In a reached state, a rate is negative or not finite, an update is not a whole number, or an `error` holds."""

@@ -25,6 +25,7 @@ OPERATORS = (
     IF, INSIDE, TABLE,
 ) = range(len(OPERATORS))  # fmt: skip
 _CODES = {operator: code for code, operator in enumerate(OPERATORS)}
+_FAULT = Number(-1)  # As a rate, it stops any search that reaches it.
 _MIRRORED = {">": LESS, ">=": AT_MOST}
 
 
@@ -53,7 +54,7 @@ def translate(automaton: Automaton, caps: Mapping[int, int], fold: tuple[int, in
         order,
         [move.priority for move in moves],
         [writer.enabled(move) for move in moves],
-        [writer.register(move.rate) for move in moves],
+        [writer.register(move.rate if move.error is None else _FAULT) for move in moves],
         [0, *accumulate(len(move.updates) for move in moves)],
         [variable for move in moves for variable, _ in move.updates],
         [writer.register(value) for move in moves for _, value in move.updates],

@@ -23,6 +23,8 @@ _SAMPLE = 4096
 def faulty_move(automaton: Automaton, move: Move, state: Ints) -> ProdformError:
     value = Evaluator({variable.name: state[k] for k, variable in enumerate(automaton.variables)})
     where = f"where {automaton.describe(state)}" if len(state) else "in its only state"
+    if move.error is not None:
+        return BadMoveError(f"{move.error.rstrip('.')}. This happens {where}.", move.place)
     for index, update in move.updates:
         name, new = automaton.variables[index].name, float(value(update))
         if not new.is_integer():

@@ -8,40 +8,53 @@ import numpy as np
 
 from .._arrays import Floats, Ints
 from ..chains.endless import solve_alone
-from ..expressions import Expr
+from ..expressions import Expr, Name
 from ..model import System
 from ..network import Network, automaton_of, steps_alone
-from .steady import Listing, Settings, SteadyState
+from .steady import Listing, Outcome, Settings, SteadyState
 
 
 class JointState(SteadyState):
+    """Building it solves the chain, or raises a `NoAnswerError` that says why there is no steady state to give."""
+
     def __init__(self, system: System, settings: Settings) -> None:
         super().__init__(system)
         self._network = Network(system, [range(len(system.names))])
         self._steps = steps_alone(self._network, 0)
         automaton = automaton_of(self._network, 0, self._steps, {})
+        self._column = {variable.name: k for k, variable in enumerate(automaton.variables)}
         self.solution = solve_alone(automaton, tolerance=settings.tolerance, max_states=settings.max_states)
+        self.exact = self.solution.tail_mass < settings.tolerance
+
+    @property
+    def states(self) -> int:
+        """Those in which time passes. Of an endless chain, those that were held one by one."""
+        graph = self.solution.window.graph
+        return graph.size - (0 if graph.vanishing is None else int(graph.vanishing.sum()))
+
+    @property
+    def notes(self) -> list[str]:
+        window, notes = self.solution.window, list(self.solution.notes)
+        if window.level is not None:
+            name = window.automaton.variables[window.level].name
+            notes.append(f"`{name}` is endless. Past the states that are counted, its tail is summed exactly.")
+        return notes
+
+    def outcome(self) -> Outcome:
+        return Outcome(steady=self, method="joint", exact=self.exact, states=self.states, notes=self.notes)
 
     def expect(self, expression: Expr) -> float:
         return self.solution.expect(expression)
 
+    def means(self, components: Ints, variable: str) -> Floats:
+        return self._means[[self._column[Name(variable, self.system.names[c])] for c in components.tolist()]]
+
     def joint(self, tail: float, most: int) -> Listing:
-        states, probabilities = self.solution.explicit(tail, most=most)
-        return Listing(states, probabilities)
+        return Listing(*self.solution.listing(tail, most=most))
 
     def marginal(self, component: int, tail: float) -> Listing:
-        states, probabilities = self.solution.explicit(tail)
-        name = self.system.names[component]
-        columns = [k for k, v in enumerate(self.solution.window.automaton.variables) if v.name.owner == name]
-        own, row = np.unique(states[:, columns], axis=0, return_inverse=True)
-        return Listing(own, np.bincount(row.ravel(), probabilities))
-
-    @cached_property
-    def _flows(self) -> Floats:
-        graph, network = self.solution.window.graph, self._network
-        by_move = np.bincount(graph.move, np.exp(self.solution.log_occupancy)[graph.source] * graph.rate, len(self._steps))
-        labels = np.array([step.label for step in self._steps], int)
-        return np.bincount(network.kinds[0].ports[labels[labels >= 0], 0], by_move[labels >= 0], len(network.alone))
+        owner, variables = self.system.names[component], self.system.definition(component).variables
+        return Listing(*self.solution.marginal([self._column[Name(v.name.name, owner)] for v in variables], tail))
 
     def alone_flows(self, ports: Ints) -> Floats:
         return self._flows[ports]
@@ -51,3 +64,17 @@ class JointState(SteadyState):
         share = self.system.links.probability[network.inner_links] / network.alone[network.inner_ports]
         flows[network.inner_links] = self._flows[network.inner_ports] * share
         return flows[links]
+
+    @cached_property
+    def _means(self) -> Floats:
+        return self.solution.means()
+
+    @cached_property
+    def _flows(self) -> Floats:
+        """By port of the network."""
+        graph, network = self.solution.window.graph, self._network
+        by_edge = np.exp(self.solution.log_occupancy)[graph.source] * graph.rate
+        by_move = np.bincount(graph.move, by_edge, len(self._steps))
+        labels = np.array([step.label for step in self._steps], int)
+        ports = network.kinds[0].ports[labels[labels >= 0], 0]
+        return np.bincount(ports, by_move[labels >= 0], len(network.alone)).astype(np.float64)

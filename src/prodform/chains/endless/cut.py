@@ -7,10 +7,14 @@ import math
 import numpy as np
 
 from ..._arrays import Floats
+from ..._limits import MAX_VARIABLE_VALUE
+from ...errors import TooLargeError
+from ..automaton import Automaton
 from ..logs import log_sum
 from ..stationary import stationary
 from ..vanishing import in_real_time
 from ..window import Window
+from .fence import fence, window_of
 from .solution import Spill, WindowSolution
 
 _CLEAR_OF_CUT = math.log(1e13)  # A state is this much more likely than the tail before the cut leaves it untouched.
@@ -86,7 +90,10 @@ def raised_caps(window: Window, spills: dict[int, Spill], aim: float) -> dict[in
     return caps
 
 
-def expected_size(window: Window, caps: dict[int, int]) -> float:
-    """Of the window with these caps, if it keeps its shape."""
-    lowest = [variable.lower - 1 for variable in window.automaton.variables]
-    return window.graph.size * math.prod((caps[k] - lowest[k]) / (cap - lowest[k]) for k, cap in window.caps)
+def recut(window: Window, automaton: Automaton, caps: dict[int, int], max_states: int) -> Window:
+    """The window at higher caps. Raises TooLargeError, if it can before any work."""
+    lowest = [variable.lower - 1 for variable in automaton.variables]
+    growth = math.prod((caps[k] - lowest[k]) / (cap - lowest[k]) for k, cap in window.caps)
+    if max(caps.values()) >= MAX_VARIABLE_VALUE or window.graph.size * growth > 1.2 * max_states:
+        raise TooLargeError(f"The chain has more than {max_states:,} states.")
+    return window_of(fence(automaton, caps, max_states), window.checked, max_states)

@@ -4,24 +4,18 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from ..._arrays import Floats
-from ..._limits import MAX_VARIABLE_VALUE
 from ...errors import NoSteadyStateError, TooLargeError, listing
-from ...expressions import Expr, Number, product, unparse
 from ...expressions.eventual import settling_level
 from ..automaton import Automaton
-from ..logs import log
 from ..window import Window
-from .cut import expected_size, raised_caps, solve_held, spill
-from .fence import fence, window_of
+from .cut import raised_caps, recut, solve_held
 from .geometric import solve_geometric
-from .saturation import overloads, saturated
-from .settling import last_threshold
+from .refinement import refined
+from .saturation import Solver, overloads, saturated, total_grows
+from .settling import conditions_of
 from .solution import OverloadedError, WindowSolution
 from .survey import survey
 
@@ -38,7 +32,7 @@ def solve_window(window: Window, rates: Floats, *, tolerance: float) -> WindowSo
         return solve_geometric(window, rates, tolerance)
     solution = solve_held(window, rates, tolerance)
     if solution.spills:
-        solution.refine = partial(_refined, tolerance=tolerance)
+        solution.refine = partial(refined, tolerance=tolerance)
     return solution
 
 
@@ -74,10 +68,8 @@ def _wider(window: Window, solution: WindowSolution, tolerance: float, max_state
     for aim in aims:
         if solution.tail_mass < aim:
             break
-        caps = raised_caps(window, solution.spills, aim)
-        if max(caps.values()) < MAX_VARIABLE_VALUE and expected_size(window, caps) < _room(window, max_states):
-            with suppress(TooLargeError):
-                return window_of(fence(window.automaton, caps, max_states), window.checked, max_states)
+        with suppress(TooLargeError):
+            return recut(window, window.automaton, raised_caps(window, solution.spills, aim), max_states)
     if solution.tail_mass >= tolerance:
         raise TooLargeError(
             f"The chain is endless, and {max_states:,} states do not hold enough of it: {_state_of_cut(solution)}. "
@@ -86,11 +78,6 @@ def _wider(window: Window, solution: WindowSolution, tolerance: float, max_state
     if not probing:
         _refuse_distant_overload(solution, tolerance, max_states)
     return None
-
-
-def _room(window: Window, max_states: int) -> float:
-    """The expected size is only a guide for a window that fills little of its box, so a small one may always try."""
-    return math.inf if window.graph.size < _CHEAP_STATES and len(window.held) < 4 else 1.2 * max_states
 
 
 def _state_of_cut(solution: WindowSolution) -> str:
@@ -110,8 +97,11 @@ def _load(solution: WindowSolution, variable: int, tolerance: float, max_states:
     for k, _ in window.caps:  # A start near a cut would only make the next window larger.
         if k != variable and k in window.held:
             state[k] = window.automaton.variables[k].initial
-    solve = partial(_solved, tolerance=tolerance, max_states=min(max_states, _PROBE_STATES), probing=True)
-    return saturated(_at_true_rates(solution), variable, state, solve)
+    return saturated(solution.automaton_as_solved(), variable, state, _prober(tolerance, max_states))
+
+
+def _prober(tolerance: float, max_states: int) -> Solver:
+    return partial(_solved, tolerance=tolerance, max_states=min(max_states, _PROBE_STATES), probing=True)
 
 
 def _refuse_overload(solution: WindowSolution, tolerance: float, max_states: int) -> None:
@@ -119,12 +109,15 @@ def _refuse_overload(solution: WindowSolution, tolerance: float, max_states: int
     size, spills = solution.window.graph.size, solution.spills
     unexplained = False
     for k in sorted(spills, key=lambda k: -spills[k].log_mass):
-        if spills[k].log_mass > _GATHERING or size > _CHEAP_STATES // 10 and spills[k].log_mass > math.log(tolerance):
+        if spills[k].log_mass > _GATHERING or (size > _CHEAP_STATES // 10 and spills[k].log_mass > math.log(tolerance)):
             found = _load(solution, k, tolerance, max_states)
             if found is not None and overloads(found, evident=size > _CHEAP_STATES // 10):
                 raise found
             unexplained |= spills[k].log_mass > _GATHERING and not spills[k].decay
-    if unexplained and len(spills) > 1 and size > _PATIENCE:
+    if not (unexplained and len(spills) > 1 and size > _PATIENCE):
+        return
+    likeliest = solution.window.graph.states[solution.log_occupancy.argmax()]
+    if total_grows(solution.automaton_as_solved(), list(spills), likeliest, _prober(tolerance, max_states)):
         raise NoSteadyStateError(
             f"No steady state was found, and the model seems overloaded: {_state_of_cut(solution)}. "
             "Check the loads, or set a capacity."
@@ -135,63 +128,10 @@ def _refuse_distant_overload(solution: WindowSolution, tolerance: float, max_sta
     """A thin tail says nothing of rates that go on changing past the cut."""
     automaton, caps = solution.window.automaton, dict(solution.window.caps)
     ranges = {v.name: (v.lower, v.upper) for v in automaton.variables}
+    parts = [*conditions_of(automaton), *(move.rate for move in automaton.moves)]
     for k, past in solution.spills.items():
-        levels = (settling_level(part, automaton.variables[k].name, ranges) for part in _conditions(automaton))
+        levels = (settling_level(part, automaton.variables[k].name, ranges) for part in parts)
         if past.log_mass > -math.inf and any(level is None or 2 * level > caps[k] for level in levels):
             found = _load(solution, k, tolerance, max_states)
             if found is not None and overloads(found, evident=len(automaton.variables) == 1):
                 raise found
-
-
-def _conditions(automaton: Automaton) -> list[Expr]:
-    return [part for move in automaton.moves for part in (move.guard, move.rate)]
-
-
-def _at_true_rates(solution: WindowSolution) -> Automaton:
-    """The automaton with the factors by which the solved rates differ from its own. A move not yet seen keeps its rate."""
-    automaton, graph = solution.window.automaton, solution.window.graph
-    if solution.rates is None or solution.rates is graph.rate:
-        return automaton
-    factors = np.ones(len(automaton.moves))
-    factors[graph.move] = solution.rates / graph.rate
-    pairs = zip(automaton.moves, factors.tolist(), strict=True)
-    return replace(automaton, moves=tuple(replace(m, rate=product([Number(factor), m.rate])) for m, factor in pairs))
-
-
-def _refined(solution: WindowSolution, expression: Expr, tolerance: float) -> WindowSolution:
-    """The solution through a window whose cut leaves out no more than the tolerance of the expression's mean."""
-    while solution.spills:
-        window = solution.window
-        caps = _caps_for(solution, expression, tolerance)
-        if caps == dict(window.caps):
-            break
-        try:
-            if max(caps.values()) > MAX_VARIABLE_VALUE or expected_size(window, caps) > 1.2 * window.max_states:
-                raise TooLargeError
-            wider = window_of(fence(_at_true_rates(solution), caps, window.max_states), False, window.max_states)
-        except TooLargeError:
-            raise TooLargeError(
-                f"The mean of `{unparse(expression)}` rests on more of the endless chain than "
-                f"{window.max_states:,} states hold. Try a larger --max-states."
-            ) from None
-        solution = solve_held(wider, wider.graph.rate, tolerance)
-    return solution
-
-
-def _caps_for(solution: WindowSolution, expression: Expr, tolerance: float) -> dict[int, int]:
-    window, terms = solution.window, np.abs(solution.terms(expression))
-    caps, variables, size = dict(window.caps), window.automaton.variables, float(terms.sum())
-    if not math.isfinite(size):
-        return caps
-    read = [k for k in solution.spills if variables[k].name in expression.names]
-    spills = {k: spill(window, k, log(terms / (size or 1))) for k in solution.spills}
-    if max(each.log_mass for each in spills.values()) > math.log(tolerance):
-        caps = raised_caps(window, spills, tolerance / 10)
-    for k in read:
-        # An event past the cut shows in no term. It matters unless what was seen outweighs all of the tail.
-        beyond, span = solution.spills[k], caps[k] - variables[k].lower
-        if beyond.log_mass > -745 and (not size or beyond.log_mass > math.log(size * tolerance)):
-            threshold = last_threshold(window.automaton, k, [expression], window.graph.states)
-            if threshold > dict(window.caps)[k]:
-                caps[k] = max(caps[k], min(threshold + 8, caps[k] + 3 * span))
-    return caps

@@ -25,14 +25,15 @@ class Settled:
     period: int  # The moves may still depend on the remainder by this.
 
 
-def expressions_of(automaton: Automaton) -> list[Expr]:
-    return [part for move in automaton.moves for part in (move.guard, move.rate, *(new for _, new in move.updates))]
+def conditions_of(automaton: Automaton) -> list[Expr]:
+    """Each move's condition, which holds its guard, its rate and its updates as parts."""
+    return [_enabled(automaton, move) for move in automaton.moves]
 
 
 def settled(automaton: Automaton, variable: int, states: Ints) -> Settled | None:
     """With the other variables as in any of `states`. None if the moves keep changing, or might."""
     name = automaton.variables[variable].name
-    period = math.lcm(*(period_of(part, name) for part in expressions_of(automaton)))
+    period = math.lcm(*(period_of(part, name) for part in conditions_of(automaton)))
     if period * len(states) > _MOST_CASES:
         return None
     cases = as_float(np.repeat(states, period, axis=0))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,8 @@ import numpy as np
 from ..._arrays import Bools, Floats, Ints
 from ..._limits import MAX_STATES
 from ...errors import NoSteadyStateError, TooLargeError, listing
-from ...expressions import Evaluator, Expr, Name, Number, as_float, call, total
+from ...expressions import Evaluator, Expr, Name, Number, as_float, call, product, total
+from ..automaton import Automaton, Move
 from ..window import Window
 from .tail import Tail
 
@@ -64,6 +65,7 @@ class WindowSolution:
     rates: Floats | None = None
     spills: dict[int, Spill] = field(default_factory=dict)
     refine: Callable[[WindowSolution, Expr], WindowSolution] | None = None  # Moves a cut clear of an expression.
+    _widest: WindowSolution | None = None
 
     def require_stable(self) -> None:
         if not self.stable:
@@ -96,6 +98,21 @@ class WindowSolution:
             notes.append(f"The endless chain was cut at {cuts}. The tail that is left out has a mass of {mass}.")
         return tuple(notes)
 
+    def automaton_as_solved(self) -> Automaton:
+        """With each move's rate scaled as its edges were."""
+        automaton, graph = self.window.automaton, self.window.graph
+        if self.rates is None or self.rates is graph.rate:
+            return automaton
+        factors = np.full(len(automaton.moves), np.nan)
+        factors[graph.move] = self.rates / graph.rate
+
+        def scaled(move: Move, factor: float) -> Move:
+            if math.isnan(factor):
+                return replace(move, error=f"{move.title} first fires past the cut. Try `--method joint`.")
+            return replace(move, rate=product([Number(factor), move.rate]))
+
+        return replace(automaton, moves=tuple(map(scaled, automaton.moves, factors.tolist())))
+
     def terms(self, expression: Expr) -> Floats:
         """Each state's probability times the expression's value there."""
         columns = enumerate(self.window.automaton.variables)
@@ -106,17 +123,25 @@ class WindowSolution:
             return np.where(np.isinf(value), value, self.probabilities * value)
 
     def expect(self, expression: Expr) -> float:
-        if self.refine is not None:
-            return _sum(self.refine(self, expression).terms(expression))
-        terms = self.terms(expression)
+        terms = self._wide_enough(expression).terms(expression)
         if self.tail is None or self.tail.names[self.tail.level] not in expression.names:
             return _sum(terms)
         assert self.window.lumped is not None
         return _sum(terms[~self.window.lumped]) + self.tail.expect(expression)
 
+    def _wide_enough(self, expression: Expr) -> WindowSolution:
+        if self.refine is None:
+            return self
+        usable = self._widest is not None and np.isfinite(self._widest.terms(expression)).all()
+        found = self.refine(self._widest if self._widest and usable else self, expression)
+        self._widest = None if found is self else found
+        return found
+
     def means(self) -> Floats:
         """Of each variable."""
         means = np.array([self.probabilities @ column for column in self.window.graph.states.T], np.float64)
+        for k in self.spills:
+            means[k] = self.expect(self.window.automaton.variables[k].name)
         if self.window.level is not None:
             means[self.window.level] += math.inf if self.tail is None else self.tail.extra_levels()
         return means
@@ -129,11 +154,9 @@ class WindowSolution:
     def listing(self, tail_mass: float, reach: int = 0, most: int = MAX_STATES) -> tuple[Ints, Floats, float]:
         """As `explicit`, with the mass that is left out. Raises `TooLargeError` past `most` states."""
         variables = self.window.automaton.variables
-        if self.refine is not None and reach:
-            reaching = total(call(">=", variables[k].name, Number(reach)) for k in self.spills)
-            if (wider := self.refine(self, reaching)) is not self:
-                return wider.listing(tail_mass, 0, most)
-        states, probabilities, rest = self._listed(list(range(len(variables))), tail_mass, reach, most + 1)
+        reaching = total(call(">=", variables[k].name, Number(reach)) for k in self.spills)
+        solution = self._wide_enough(reaching) if reach else self
+        states, probabilities, rest = solution._listed(list(range(len(variables))), tail_mass, reach, most + 1)
         if len(states) > most:
             raise TooLargeError(f"The distribution has more than {most:,} states. Try a larger --max-states.")
         return states, probabilities, rest

@@ -16,7 +16,7 @@ from ..window import Window
 from .bounds import conserved, fed
 from .fence import Fenced, fence, window_of
 from .repetition import find_repetition, first_regular_level, geometric_window, phases_of
-from .settling import expressions_of, last_threshold, settled
+from .settling import conditions_of, last_threshold, settled
 
 _MARGIN = 16
 _FIRST_STATES = 5_000  # Where many variables grow, the margin shrinks so that the first window stays near this size.
@@ -73,7 +73,7 @@ def _without_conserved(fenced: Fenced, max_states: int) -> Fenced:
 def _past_thresholds(fenced: Fenced, max_states: int) -> Fenced:
     """A rule that starts or stops at some high level must be in view, however unlikely that level seems."""
     automaton, states, caps = fenced.automaton, fenced.graph.states, dict(fenced.caps)
-    most, expressions = min(max_states, _MOST_SOUGHT_STATES // 4), expressions_of(automaton)
+    most, expressions = min(max_states, _MOST_SOUGHT_STATES // 4), conditions_of(automaton)
     for k in fenced.passed:
         threshold, lower = last_threshold(automaton, k, expressions, states), automaton.variables[k].lower
         if caps[k] + lower < 2 * threshold < most + 2 * lower:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._arrays import Floats, Ints
+from ..._arrays import Bools, Floats, Ints
 from ...errors import NotConvergedError, TooLargeError
 from ...expressions import Evaluator, Expr, Name, as_float, unparse
 from ...expressions.eventual import Trends, period_of
@@ -85,9 +85,9 @@ class Tail:
                 return _ended(expression, total, size, terms, held, polynomial)
             total, size = total + float(terms.sum()), size + float(np.abs(terms).sum())
             summed, rest = start * len(self.states), float(self.mass_after(weights[-1]))
-            if settled and summed > _ALWAYS_SUMMED_STATES and rest < 1e-17:
-                if np.abs(terms).max() * self.total.sum(axis=1).max() <= 1e-17 * size:
-                    return total
+            faded = rest < 1e-17 and np.abs(terms).max() * self.total.sum(axis=1).max() <= 1e-17 * size
+            if settled and faded and summed > _ALWAYS_SUMMED_STATES:
+                return total
             if summed > _MOST_SUMMED_STATES:
                 break
         raise TooLargeError(f"The mean of `{unparse(expression)}` needs too many values of `{name}` to be summed.")
@@ -119,7 +119,7 @@ class Tail:
         return result
 
 
-def _ended(expression: Expr, total: float, size: float, terms: Floats, held: np.ndarray, polynomial: bool) -> float:
+def _ended(expression: Expr, total: float, size: float, terms: Floats, held: Bools, polynomial: bool) -> float:
     """The sum, in the run in which the probabilities underflow or the values cease to be finite."""
     end = int((held & np.isfinite(terms)).argmin())
     sound = terms[:end]

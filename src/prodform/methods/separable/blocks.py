@@ -11,7 +11,7 @@ from ..._arrays import Floats
 from ...chains.convolution import log_correlate, log_factorials, log_of
 from .groups import Stations
 from .lattice import Lattice, totals_of
-from .tables import Columns, Table, combined
+from .tables import Columns, Table, combined, log_bincount
 from .trees import Placed, Tree
 
 
@@ -92,7 +92,8 @@ class Shared(Block):
             marginal = np.einsum(shares, range(shares.ndim), [axis])
             placed[tree] = Placed([tree], log_of(marginal) - tree.weights)
         if self._open:
-            by_total = log_of(np.bincount(totals_of(self._shape).ravel(), shares.ravel())) - self._by_closed_total
+            by_total = log_bincount(totals_of(self._shape).ravel(), logs.ravel() - logs.max(), len(self._by_closed_total))
+            by_total -= self._by_closed_total
             placed[self._open] = Placed([self._open], log_correlate(self._curve, by_total, self._open.most + 1))
         return placed
 

@@ -91,4 +91,4 @@ def far_totals(switches: frozenset[int]) -> Floats:
     for start in sorted([*_RUN_STARTS.tolist(), *(level - RUN // 2 for level in switches if level > 2**14)]):
         if start > starts[-1]:
             starts.append(max(start, starts[-1] + RUN))
-    return np.array(starts)[:, None] + np.arange(RUN)
+    return np.add.outer(starts, np.arange(RUN), dtype=np.float64)

@@ -91,7 +91,7 @@ class _Algebra:
             return _raised(args[0], Fraction(1, 2) if node.op == "sqrt" else args[1].coefficient)
         if node.op == "exp" or (node.op == "**" and not args[0].powers and args[0].coefficient > 0):
             terms = self._expanded(args[-1]).items()
-            return _Form(_ONE, frozenset((("exp", *args[:-1], monomial), size) for monomial, size in terms))
+            return _product([(_atom(("exp", tuple(args[:-1]), monomial), size), _ONE) for monomial, size in terms])
         return _atom((node.op, frozenset(args) if node.op in ("min", "max", "and", "or") else tuple(args)))
 
     def added(self, forms: list[_Form]) -> _Form:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class Lattice:
         given = series.ravel()[order]
         result = np.append(given + terms[start], -np.inf)
         steeper = loads + slope
-        for low, high in zip(ends, ends[1 : len(ends) - start], strict=False):
+        for low, high in pairwise(ends[: len(ends) - start]):
             result[low:high] = _log_sums(result[low:high], result.take(before[:, low:high]) + steeper)
         for m in range(start - 1, -1, -1):
             # From the top down, so that each point still finds the old values below it.

@@ -148,7 +148,8 @@ class Migration:
         first_port, component_of = system.first_port.tolist(), system.component_of.tolist()
 
         def hops_of(port: int) -> list[Hop]:
-            return self.hops[component_of[port]].get(port - first_port[component_of[port]], [])
+            component: int = component_of[port]
+            return self.hops[component].get(port - first_port[component], [])
 
         for hops in self.hops:
             yield from (Route(*hop, LOCAL, NO_LINK) for hop in hops.get(LOCAL, ()))

@@ -99,7 +99,7 @@ class Traffic:
             and all(k == len(stations) or stations[k].capacity >= most for k in seen)
             and self._always_serve()
         ):
-            return ends.pop()
+            return int(ends.pop())
         message = f"Jobs leave `{stations[start].name}` for good, and where they end up could not be shown."
         raise UnprovedError(message, "queues", self.migration.owners([start]))
 
