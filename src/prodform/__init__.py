@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     )
     from .formats import load
     from .model import Builder, Model
-    from .model.queueing.builder import QueueingNetwork
     from .model.petri.builder import PetriNet
+    from .model.queueing.builder import QueueingNetwork
     from .results.aggregation import Aggregation
     from .results.distribution import Distribution
     from .results.forkjoin import ForkJoin

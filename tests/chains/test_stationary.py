@@ -92,7 +92,9 @@ def test_a_race_ends_in_many_absorbing_states():
         automaton({"a": 150, "b": 150}, step(1, up="a", guard=running), step(3, up="b", guard=running))
     )
     assert found.closed_classes == len(found.absorbing) == 151
-    assert_same_logs(found.log_probabilities[found.absorbing], binom.logpmf(states[found.absorbing, 0], 150, 0.25), 1e-11)
+    assert_same_logs(
+        found.log_probabilities[found.absorbing], binom.logpmf(states[found.absorbing, 0], 150, 0.25), 1e-11
+    )
 
 
 def test_large_classes_behind_a_choice():

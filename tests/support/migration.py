@@ -106,5 +106,7 @@ def figures(solution):
     result = solution.to_dict()
     found = dict(result["measures"]) | {name: entry["throughput"] for name, entry in result["links"].items()}
     for name, entry in result["components"].items():
-        found |= {f"{name}.{key} {kind}": value for kind in ("mean", "throughput") for key, value in entry[kind].items()}
+        found |= {
+            f"{name}.{key} {kind}": value for kind in ("mean", "throughput") for key, value in entry[kind].items()
+        }
     return found

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -58,7 +57,9 @@ def _weigh(tolerance: float, flows) -> Floats:
     source, target, along, through = flows
     log_rate, root = along - through[source], int(through.argmax())
     if log_rate.min() > -600:
-        return solve_large(SparseChain.of(len(through), source, target, np.exp(log_rate)), root, tolerance / 4, through)[0]
+        return solve_large(
+            SparseChain.of(len(through), source, target, np.exp(log_rate)), root, tolerance / 4, through
+        )[0]
     chain = SparseChain.of(len(through), source, target, np.ones(len(source)))
     logs = eliminate(chain, root, _LAST_RESORT, log_rate[np.lexsort((source, target))])
     if logs is None:

@@ -46,7 +46,9 @@ class ExplicitChain:
 
     def lines(self) -> Iterator[str]:
         first = next(iter(self._starts))
-        variables = [replace(v, initial=n) for v, n in zip(self._terms.variables.values(), self._states[first], strict=True)]
+        variables = [
+            replace(v, initial=n) for v, n in zip(self._terms.variables.values(), self._states[first], strict=True)
+        ]
         yield comment("The states that immediate transitions leave at once have been eliminated.")
         yield f"module {self._new_name('chain')}"
         yield from declarations(variables, self._terms)
@@ -61,7 +63,9 @@ class ExplicitChain:
             )
             yield f"  [] !{self._started} -> {' + '.join(draws)};"
         for state, row in self._rows.items():
-            jumps = [f"{self._terms.number(Number(rate))} : {self._jump(state, to)}" for to, rate in row.targets.items()]
+            jumps = [
+                f"{self._terms.number(Number(rate))} : {self._jump(state, to)}" for to, rate in row.targets.items()
+            ]
             if jumps:
                 yield f"  [] {self._guard(state)} -> {' + '.join(jumps)};"
         yield from ("endmodule", "")

@@ -19,7 +19,9 @@ _Sum = dict[Expr, float]  # The factor on each average.
 class Rewards:
     """A sum of means and throughputs is one structure. Any other measure is a formula over such sums."""
 
-    def __init__(self, system: System, terms: Terms, flows: Callable[[Callable[[Event], float]], Iterable[str]]) -> None:
+    def __init__(
+        self, system: System, terms: Terms, flows: Callable[[Callable[[Event], float]], Iterable[str]]
+    ) -> None:
         self._system, self._terms, self._flows = system, terms, flows
         self._new_name = Identifiers(evaluated=False)
         self.structures: list[str] = []
@@ -46,7 +48,11 @@ class Rewards:
             return Name(own)
 
         formula = unparse(rewrite(measure, part))
-        return f"{formula}, where {' and '.join(f'{own} is {query}' for own, query in queries.items())}" if queries else formula
+        return (
+            f"{formula}, where {' and '.join(f'{own} is {query}' for own, query in queries.items())}"
+            if queries
+            else formula
+        )
 
     def _structure(self, name: str, averages: _Sum) -> str:
         means = [self._state_reward(node.args[0], factor) for node, factor in averages.items() if _op(node) == "mean"]

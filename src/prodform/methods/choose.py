@@ -39,7 +39,9 @@ def examine(system: System, settings: Settings) -> tuple[Outcome, Attempt | None
 
 
 def answer(system: System, method: str, settings: Settings) -> Outcome:
-    return _with_caveats(system, _by_joint_chain(system, settings) if method == "joint" else _answer(system, method, settings))
+    return _with_caveats(
+        system, _by_joint_chain(system, settings) if method == "joint" else _answer(system, method, settings)
+    )
 
 
 def _answer(system: System, method: str, settings: Settings) -> Outcome:
@@ -54,7 +56,9 @@ def _answer(system: System, method: str, settings: Settings) -> Outcome:
         return verdict
     reasons = "".join(f"\n  {finding.message}" for finding in verdict.findings)
     if method == "product-form" or (method == "approximate" and not first):
-        raise NoProductFormError(f"No product form was found.{reasons}\n`--method auto` looks for an exact answer another way.")
+        raise NoProductFormError(
+            f"No product form was found.{reasons}\n`--method auto` looks for an exact answer another way."
+        )
     if first and method == "approximate":
         return approximate(first)
     try:
@@ -111,7 +115,12 @@ def _joined(size: int, groups: Sequence[Ints]) -> list[list[int]]:
 
 def _under(verdict: Outcome, solved: Outcome) -> Outcome:
     """The verdict is about the components as written, however they were solved."""
-    verdict.steady, verdict.method, verdict.exact, verdict.states = solved.steady, solved.method, solved.exact, solved.states
+    verdict.steady, verdict.method, verdict.exact, verdict.states = (
+        solved.steady,
+        solved.method,
+        solved.exact,
+        solved.states,
+    )
     verdict.notes += solved.notes
     return verdict
 

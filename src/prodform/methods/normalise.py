@@ -47,13 +47,17 @@ def normalise(candidate: Candidate, failures: list[Failure]) -> Reach | None:
     piece, bound = pieces(network.size, network.source_unit[tied], network.target_unit[tied]), np.flatnonzero(~free)
     started_outside = _near(candidate, transient)
     for units in (bound[rows] for rows in split_by(piece[bound])):
-        failing = [failure.links for failure, own in zip(failures, ends, strict=True) if piece[own[0]] == piece[units[0]]]
+        failing = [
+            failure.links for failure, own in zip(failures, ends, strict=True) if piece[own[0]] == piece[units[0]]
+        ]
         jobs = _jobs(candidate, units, free, transient) if passes_tokens(moves, units, open_ports) else None
         if jobs is not None and not failing:
             reach.blocks.append(Conserved(candidate, units, jobs))
             reach.notes.append(f"Together {_named(candidate, units)} always hold {jobs:,} job{'s' * (jobs != 1)}.")
             continue
-        hopeless = started_outside[units].any() or (jobs is not None and _log_states(candidate, units, jobs) > math.log(MOST_STATES))
+        hopeless = started_outside[units].any() or (
+            jobs is not None and _log_states(candidate, units, jobs) > math.log(MOST_STATES)
+        )
         states = None if hopeless else enumerate_states(candidate, units, open_ports)
         if failing:
             defect = math.inf if states is None else defect_on(candidate, np.concatenate(failing), units, states)
@@ -72,7 +76,13 @@ def normalise(candidate: Candidate, failures: list[Failure]) -> Reach | None:
         else:
             _give_up(reach, candidate, units, "which of their joint states are reached could not be established")
     if unsettled.any():
-        _give_up(reach, candidate, np.flatnonzero(unsettled), "they start in states that it gives no weight, and may not leave them", True)
+        _give_up(
+            reach,
+            candidate,
+            np.flatnonzero(unsettled),
+            "they start in states that it gives no weight, and may not leave them",
+            True,
+        )
     return reach
 
 

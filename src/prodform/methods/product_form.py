@@ -45,11 +45,17 @@ class Attempt:
         cut = [alone for alone in candidate.isolated if alone.batch.window.kind == "cut"]
         lost = sum(alone.tail_mass * len(alone.batch.members) for alone in cut)
         if cut:
-            names = listing([self.network.unit_name(unit) for alone in cut for unit in alone.batch.members[:9].tolist()])
+            names = listing(
+                [self.network.unit_name(unit) for alone in cut for unit in alone.batch.members[:9].tolist()]
+            )
             mass = f"under {max(lost, 1e-300) * 2:.1g}"
-            outcome.notes.append(f"The endless states of {names} were cut where the tail that is left out has a mass {mass}.")
+            outcome.notes.append(
+                f"The endless states of {names} were cut where the tail that is left out has a mass {mass}."
+            )
         if (error := candidate.point.error) > tolerance:
-            outcome.notes.append(f"Feedback is so heavy that rounding alone may shift the rates by {error:.1g} of their size.")
+            outcome.notes.append(
+                f"Feedback is so heavy that rounding alone may shift the rates by {error:.1g} of their size."
+            )
         lost += sum(each.solution.tail_mass for each in lone.values())
         outcome.exact = lost < tolerance and error <= max(tolerance, _ILL_CONDITIONED)
         return outcome
@@ -59,7 +65,9 @@ class Attempt:
         last = self.search.trials[-1].candidate if self.search and self.search.trials else None
         if last is None or not last.overloaded.any():
             return None
-        return overload_message(last, np.flatnonzero(last.overloaded)).replace("There is no steady state.", "Taken alone,")
+        return overload_message(last, np.flatnonzero(last.overloaded)).replace(
+            "There is no steady state.", "Taken alone,"
+        )
 
 
 def attempt(network: Network, settings: Settings) -> Attempt:
@@ -67,7 +75,9 @@ def attempt(network: Network, settings: Settings) -> Attempt:
     try:
         compiled = Compiled(network, settings.max_states)
         if compiled.urgent:
-            return _with_partners(found, np.array(compiled.urgent), "immediate", "has immediate transitions as well as links")
+            return _with_partners(
+                found, np.array(compiled.urgent), "immediate", "has immediate transitions as well as links"
+            )
         found.search = search = Search(compiled, settings)
         best = search.run()
     except (BadMoveError, TooLargeError) as error:
@@ -86,14 +96,18 @@ def approximate(found: Attempt) -> Outcome:
     usable = [trial for trial in search.trials if not trial.candidate.overloaded.any()] if search else []
     if not usable or found.suspicion():
         cause = found.suspicion() or " ".join(finding.message for finding in found.outcome.findings)
-        raise (NoSteadyStateError if found.suspicion() else NoProductFormError)(f"There is no product to approximate with. {cause}")
+        raise (NoSteadyStateError if found.suspicion() else NoProductFormError)(
+            f"There is no product to approximate with. {cause}"
+        )
     averaged = [trial for trial in usable if (trial.candidate.modes == Mode.ALL).any()]
     found.trial = averaged[-1] if averaged else min(usable, key=lambda trial: trial.certificate.defect)
     reach = normalise(found.trial.candidate, [])
     found.reach = reach or Reach()
     outcome = found.solved()
     outcome.method, outcome.exact, outcome.defect = "approximate", False, found.trial.certificate.defect
-    outcome.notes.append(f"These figures are NOT exact. They come from a product that misses balance by {outcome.defect:.2g}.")
+    outcome.notes.append(
+        f"These figures are NOT exact. They come from a product that misses balance by {outcome.defect:.2g}."
+    )
     return outcome
 
 
@@ -130,14 +144,19 @@ def _failed(found: Attempt, search: Search) -> Attempt:
         outcome.notes.append(
             f"The defect of {outcome.defect:.2g} may come from rounded rates. A `--tolerance` above it accepts the product form."
         )
-    closest = min(search.trials, key=lambda trial: (not trial.certificate.failures, sum(len(f.links) for f in trial.certificate.failures)))
+    closest = min(
+        search.trials,
+        key=lambda trial: (not trial.certificate.failures, sum(len(f.links) for f in trial.certificate.failures)),
+    )
     totals = search.compiled.totals
     for failure in closest.certificate.failures:
         units = np.union1d(network.source_unit[failure.links], network.target_unit[failure.links])
         closed = [totals.all[number].units for number in np.unique(totals.of_unit[units]).tolist() if number >= 0]
         found.knots.append(np.concatenate([units, *closed]))
     if not found.knots:
-        return _with_partners(found, np.flatnonzero(closest.candidate.overloaded), "load", "would be overloaded if it stood alone")
+        return _with_partners(
+            found, np.flatnonzero(closest.candidate.overloaded), "load", "would be overloaded if it stood alone"
+        )
     return found
 
 

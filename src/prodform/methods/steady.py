@@ -11,8 +11,7 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._limits import MAX_STATES
 from ..errors import TooLargeError
-from ..expressions import Name, product
-from ..expressions import Expr
+from ..expressions import Expr, Name, product
 from ..model import System
 from ..network import Network
 

@@ -86,7 +86,9 @@ def _capped(automaton: Automaton, counted: tuple[int, ...], most: int, max_state
     moves = automaton.moves
     if len(counted) > 1:
         names, lowest = [variables[k].name for k in counted], sum(variables[k].lower for k in counted)
-        sums = (total(dict(move.updates).get(k, name) for k, name in zip(counted, names, strict=True)) for move in moves)
+        sums = (
+            total(dict(move.updates).get(k, name) for k, name in zip(counted, names, strict=True)) for move in moves
+        )
         fits = (call("<=", after, Number(lowest + most)) for after in sums)
         moves = tuple(replace(move, guard=every([move.guard, fit])) for move, fit in zip(moves, fits, strict=True))
     return survey(replace(automaton, variables=variables, moves=moves), max_states=max_states)
@@ -95,7 +97,11 @@ def _capped(automaton: Automaton, counted: tuple[int, ...], most: int, max_state
 def _table_window(automaton: Automaton, table: Table, live: Bools) -> Window:
     """A table needs no exploring. Its moves are its terms."""
     (variable,) = automaton.variables
-    size, start, used = int(variable.upper) - variable.lower + 1, variable.initial - variable.lower, live[table.label + 1]
+    size, start, used = (
+        int(variable.upper) - variable.lower + 1,
+        variable.initial - variable.lower,
+        live[table.label + 1],
+    )
     inside = np.zeros(size, bool)
     inside[reached(size, table.source[used], table.target[used], start)] = True
     used &= inside[table.source]

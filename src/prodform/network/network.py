@@ -41,7 +41,9 @@ class Network:
         outer = live & ~inner
         chosen = slice(None) if outer.all() else outer
         self._outer = outer
-        self.source, self.target, self.probability = (a[chosen] for a in (links.source, links.target, links.probability))
+        self.source, self.target, self.probability = (
+            a[chosen] for a in (links.source, links.target, links.probability)
+        )
         self.source_unit, self.target_unit = start[chosen], end[chosen]
         codes = links.source[self.inner_links].astype(np.int64) * ports + links.target[self.inner_links]
         codes, position = np.unique(codes, return_inverse=True)

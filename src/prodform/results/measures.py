@@ -29,7 +29,9 @@ class Measurer:
             if isinstance(node, Name):
                 return Number(earlier[node.name])
             if isinstance(node, Call) and node.op == "mean" and node not in self._known:
-                inner = rewrite(node.args[0], lambda part: None if isinstance(part, Name) and part.owner else known(part))
+                inner = rewrite(
+                    node.args[0], lambda part: None if isinstance(part, Name) and part.owner else known(part)
+                )
                 self._known[node] = inner if isinstance(inner, Number) else Number(self._steady.expect(inner))
             return self._known.get(node)
 

@@ -33,7 +33,9 @@ def cancellation(terms: Terms, piece: Ints) -> Cancellation:
             if best.defect.max() > NOISE:
                 other = _anchored(terms, piece, _anchors(terms, rank.astype(float)))
                 better = other.defect < best.defect
-                best = Cancellation(np.minimum(other.defect, best.defect), np.where(better[piece], other.blame, best.blame))
+                best = Cancellation(
+                    np.minimum(other.defect, best.defect), np.where(better[piece], other.blame, best.blame)
+                )
     return best
 
 
@@ -67,7 +69,9 @@ def _anchored(terms: Terms, piece: Ints, anchor: Ints) -> Cancellation:
     here, there = terms.first[u] + g, terms.first[v] + h
     jobs, places = terms.jobs, terms.places
     possible = room.allows(total_of[u], jobs[here], places[here]) & room.allows(total_of[v], jobs[there], places[there])
-    possible &= (total_of[u] != total_of[v]) | room.allows(total_of[u], jobs[here] + jobs[there], places[here] + places[there])
+    possible &= (total_of[u] != total_of[v]) | room.allows(
+        total_of[u], jobs[here] + jobs[there], places[here] + places[there]
+    )
     possible |= np.maximum(terms.groups[u], terms.groups[v]) > _ALL_PAIRS
     link, g, h, here, there = (each[possible] for each in (link, g, h, here, there))
     corners = terms.at(link, g, h), terms.at(link, g, home[1][link]), terms.at(link, home[0][link], h)
@@ -86,7 +90,10 @@ def _deviation(terms: Terms) -> Floats:
     owner = terms.candidate.network.owner[terms.ports]
     port, group = ragged(terms.groups[owner])
     entry, constant = terms.start[terms.ports[port]] + group, terms.constant[terms.ports[port]]
-    gaps = sum(np.abs(flow[entry] - constant) / (np.maximum(flow[entry], constant) + TINY) for flow in (terms.inflow, terms.outflow))
+    gaps = sum(
+        np.abs(flow[entry] - constant) / (np.maximum(flow[entry], constant) + TINY)
+        for flow in (terms.inflow, terms.outflow)
+    )
     return np.bincount(terms.first[owner[port]] + group, gaps, len(terms.unit))
 
 

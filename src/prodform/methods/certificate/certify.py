@@ -65,7 +65,9 @@ def certify(candidate: Candidate) -> Certificate:
             found.cancelling += [links[rows]] * bool(bounds[links[rows]].max() > tolerance)
         else:
             blamed = rows[outcome.blame[rows] > tolerance]
-            found.failures.append(Failure(links[rows], links[blamed[np.argsort(-bounds[links[blamed]], kind="stable")]], defect))
+            found.failures.append(
+                Failure(links[rows], links[blamed[np.argsort(-bounds[links[blamed]], kind="stable")]], defect)
+            )
     return found
 
 

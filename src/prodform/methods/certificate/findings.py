@@ -49,11 +49,16 @@ def _about(candidate: Candidate, certificate: Certificate, link: int) -> Finding
     possible = np.flatnonzero(Room(candidate).possible(alone))
     flows = alone.flows(candidate.label_of(port), candidate.point.constant[alone.batch.ports[candidate.label_of(port)]])
     rates = flows[int(blocks)][possible, row]
-    least, most = (candidate.describe(unit, alone.first_of_group[possible[k]]) for k in (rates.argmin(), rates.argmax()))
+    least, most = (
+        candidate.describe(unit, alone.first_of_group[possible[k]]) for k in (rates.argmin(), rates.argmax())
+    )
     if blocks:
         condition, cause = "passive-enabled", f"`{passive}` cannot happen when {least}, which blocks `{active}`"
     elif rates.min() == 0:
-        condition, cause = "active-incoming", f"no `{active}` leads into the state {least}, so it has no reversed rate there"
+        condition, cause = (
+            "active-incoming",
+            f"no `{active}` leads into the state {least}, so it has no reversed rate there",
+        )
     else:
         low, high = (f"{network.probability[link] * rate:.7g}" for rate in (rates.min(), rates.max()))
         condition = "constant-reversed-rate"

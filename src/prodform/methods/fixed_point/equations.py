@@ -71,7 +71,9 @@ def find_fixed_point(
     slot_of, position = np.full(ports, -1, np.int32), np.zeros(ports, np.int32)
     for level in sorted(stages):
         jobs, rows = stages[level], given.get(level, slice(0))
-        slots, unknowns = (np.concatenate(each) for each in zip(*((j.ports.ravel(), j.unknowns) for j in jobs), strict=True))
+        slots, unknowns = (
+            np.concatenate(each) for each in zip(*((j.ports.ravel(), j.unknowns) for j in jobs), strict=True)
+        )
         slot_of[slots], position[unknowns] = np.arange(len(slots)), np.arange(len(unknowns))
         row, column, share = slot_of[receiver[rows]], position[giver[rows]], weight[rows]
         slot_of[slots] = -1
@@ -138,7 +140,9 @@ def _feeds(network: Network, unknown: Bools) -> tuple[Ints, Ints, Floats]:
     return receiver, giver, np.concatenate([probability[forward], probability[backward]])
 
 
-def _jobs_by_depth(parts: Sequence[Part], modes: Ints, unknown: Bools, asking: Bools, depth: Ints) -> dict[int, list[Job]]:
+def _jobs_by_depth(
+    parts: Sequence[Part], modes: Ints, unknown: Bools, asking: Bools, depth: Ints
+) -> dict[int, list[Job]]:
     stages: dict[int, list[Job]] = {}
     for part in parts:
         members = part.batch.members

@@ -46,7 +46,9 @@ def _advance(rounds: Rounds, step: Floats) -> bool:
         answer = rounds.stage(trial)
         weight = 1 / (np.maximum(np.maximum(point, image), trial) + NEGLIGIBLE)
         with np.errstate(all="ignore"):
-            better = np.linalg.norm((answer - trial) * weight) < np.linalg.norm((image - point) * weight) * (1 - share / 4)
+            better = np.linalg.norm((answer - trial) * weight) < np.linalg.norm((image - point) * weight) * (
+                1 - share / 4
+            )
         if better:
             rounds.move_to(trial, answer)
             return True

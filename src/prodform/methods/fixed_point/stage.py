@@ -79,7 +79,9 @@ class Stage:
         else:
             nudges = scales * _NUDGE * fed
         entries, first = [], 0
-        for job, slot, scale, nudge in zip(self.jobs, self._slots, self._by_job(scales), self._by_job(nudges), strict=False):
+        for job, slot, scale, nudge in zip(
+            self.jobs, self._slots, self._by_job(scales), self._by_job(nudges), strict=False
+        ):
             members = scale.shape[1]
             member = np.concatenate([np.arange(members)[who] for who in job.askers])
             own = first + np.arange(len(member))

@@ -109,4 +109,6 @@ class IsolatedGeneral(Isolated):
         edges = edges[self._shown[graph.target[edges]]]
         source, target = graph.source[edges], graph.target[edges]
         rates = graph.rate[edges] * batch.coefficient[batch.term[edges], 0]
-        return np.bincount(target, rates * np.exp(np.minimum(logs[source] - logs[target], 650)), graph.size).astype(float)
+        return np.bincount(target, rates * np.exp(np.minimum(logs[source] - logs[target], 650)), graph.size).astype(
+            float
+        )

@@ -135,7 +135,11 @@ class IsolatedLevels(Isolated):
         if not (np.any(exists) and toward[terms].any()):
             return 0.0
         rung = np.where(exists, rung, 0)
-        share = (toward[terms][:, rung] * exists).T @ own / (toward[:, rung].T @ self._factors + ~np.array(exists)[..., None])
+        share = (
+            (toward[terms][:, rung] * exists).T
+            @ own
+            / (toward[:, rung].T @ self._factors + ~np.array(exists)[..., None])
+        )
         return np.asarray(share * (away[:, rung].T @ self._factors))
 
     @cached_property

@@ -57,7 +57,9 @@ class Expectation:
             tied = {~int(block_of[unit]) if block_of[unit] >= 0 else unit for unit in self._units(factor)}
             joined = [group for group in groups if not tied.isdisjoint(group[0])]
             groups = [group for group in groups if tied.isdisjoint(group[0])]
-            groups.append((tied.union(*(group[0] for group in joined)), [*(f for group in joined for f in group[1]), factor]))
+            groups.append(
+                (tied.union(*(group[0] for group in joined)), [*(f for group in joined for f in group[1]), factor])
+            )
         if len(groups) > 1:
             return math.prod(self(call(op, *group)) for _, group in groups)
         by_unit: dict[int, list[Expr]] = {}
@@ -81,12 +83,19 @@ class Expectation:
                     return 0.0
                 raise
             certain = bounded and rest <= self._tolerance * mean
-            if not rest or certain or not math.isfinite(mean) or (size and abs(mean - earlier) <= self._tolerance * size):
+            if (
+                not rest
+                or certain
+                or not math.isfinite(mean)
+                or (size and abs(mean - earlier) <= self._tolerance * size)
+            ):
                 return mean
             earlier = mean
         if size < 1e-280:
             return mean
-        raise NotConvergedError("This measure's mean does not settle as the tails of the queues are added. It may be infinite.")
+        raise NotConvergedError(
+            "This measure's mean does not settle as the tails of the queues are added. It may be infinite."
+        )
 
     def _summed(self, expression: Expr, units: Sequence[int], tail: float) -> tuple[float, float, float]:
         """The mean, the mean of its size, and the most mass that may have been left out."""
@@ -101,10 +110,14 @@ class Expectation:
                 states, logs = states[marginal > 0], logs[marginal > 0]
                 left_out = left_out and left_out * math.exp(min(-getattr(block, "log_mass", 0.0), 690))
             rest += left_out
-            tables.append(Table(dict(zip(factors.network.variable_names(unit), states.T.astype(float), strict=True)), logs))
+            tables.append(
+                Table(dict(zip(factors.network.variable_names(unit), states.T.astype(float), strict=True)), logs)
+            )
         keys = {block: block.keys(own) for block, own in blocks.items()}
         mean = size = 0.0
-        for (values, *known), logs in joint_values([expression, *(key for own in keys.values() for key in own)], tables):
+        for (values, *known), logs in joint_values(
+            [expression, *(key for own in keys.values() for key in own)], tables
+        ):
             for block, own in keys.items():
                 logs, known = logs + block.log_factor(blocks[block], known[: len(own)]), known[len(own) :]
             with np.errstate(invalid="ignore"):

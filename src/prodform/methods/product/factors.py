@@ -73,7 +73,9 @@ class Factors:
         if unit not in self._solutions:
             (alone, row), (kind, position) = self.candidate.of(unit), self.network.locate(unit)
             scales, settings = [*alone.scale[:, row].tolist(), 1.0], self.candidate.settings
-            steps = [replace(s, rate=product([Number(scales[s.label]), s.rate])) for s in kind.steps if scales[s.label] > 0]
+            steps = [
+                replace(s, rate=product([Number(scales[s.label]), s.rate])) for s in kind.steps if scales[s.label] > 0
+            ]
             automaton = automaton_of(self.network, unit, steps, kind.arguments(position))
             self._solutions[unit] = solve_alone(automaton, tolerance=settings.tolerance, max_states=settings.max_states)
         return self._solutions[unit]
@@ -91,7 +93,9 @@ class Factors:
         solution = self.solution(unit)
         states, probabilities, rest = solution.listing(tail, most=most)
         while rest > tail and solution.spills:
-            states, probabilities, rest = solution.listing(tail, 2 * int(states[:, list(solution.spills)].max()) + 1, most)
+            states, probabilities, rest = solution.listing(
+                tail, 2 * int(states[:, list(solution.spills)].max()) + 1, most
+            )
         return Listed(states, log(probabilities), rest)
 
     def window_states(self, unit: int, states: Ints) -> Ints:

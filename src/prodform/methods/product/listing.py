@@ -26,7 +26,9 @@ def marginal(factors: Factors, component: int, tail: float) -> Listing:
         probabilities = factors.marginals(alone)[:, row]
         shown = alone.support if alone.batch.window.kind == "finite" else probabilities > 0
         if alone.batch.counted:
-            shown = shown & (alone.batch.counts <= factors.candidate.totals.all[factors.candidate.totals.of_unit[unit]].jobs)
+            shown = shown & (
+                alone.batch.counts <= factors.candidate.totals.all[factors.candidate.totals.of_unit[unit]].jobs
+            )
         states, probabilities, rest = alone.batch.window.graph.states[shown], probabilities[shown], alone.tail_mass
     elif not factors.block(unit) and (alone.load[row] ** _MOST_LISTED > tail or len(columns) > 1):
         return Listing(*factors.solution(unit).marginal(columns, tail))
@@ -49,10 +51,16 @@ def joint(factors: Factors, tail: float, most: int) -> Listing:
     states, logs, rest = np.zeros((1, 0), np.int32), np.zeros(1), 0.0
     free = [unit for unit in network.units.tolist() if not factors.block(unit)]
     for piece in [*factors.blocks, *free]:
-        own, own_logs, left_out = factors.listed(piece, share) if isinstance(piece, int) else _of_block(factors, piece, share, most)
+        own, own_logs, left_out = (
+            factors.listed(piece, share) if isinstance(piece, int) else _of_block(factors, piece, share, most)
+        )
         if len(states) * len(own) > most:
             raise too_many(most)
-        names += [name for unit in ([piece] if isinstance(piece, int) else piece.units) for name in network.variable_names(unit)]
+        names += [
+            name
+            for unit in ([piece] if isinstance(piece, int) else piece.units)
+            for name in network.variable_names(unit)
+        ]
         states = np.hstack([states.repeat(len(own), axis=0), np.tile(own, (len(states), 1))])
         logs, rest = (logs[:, None] + own_logs).ravel(), rest + left_out
     position = {name: k for k, name in enumerate(names)}

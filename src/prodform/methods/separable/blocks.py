@@ -92,7 +92,9 @@ class Shared(Block):
             marginal = np.einsum(shares, range(shares.ndim), [axis])
             placed[tree] = Placed([tree], log_of(marginal) - tree.weights)
         if self._open:
-            by_total = log_bincount(totals_of(self._shape).ravel(), logs.ravel() - logs.max(), len(self._by_closed_total))
+            by_total = log_bincount(
+                totals_of(self._shape).ravel(), logs.ravel() - logs.max(), len(self._by_closed_total)
+            )
             by_total -= self._by_closed_total
             placed[self._open] = Placed([self._open], log_correlate(self._curve, by_total, self._open.most + 1))
         return placed

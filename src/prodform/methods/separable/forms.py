@@ -8,7 +8,19 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...expressions import (
-    COMPARISONS, ONE, ZERO, Call, Expr, Name, Number, call, is_condition, product, rewrite, total, unparse,
+    COMPARISONS,
+    ONE,
+    ZERO,
+    Call,
+    Expr,
+    Name,
+    Number,
+    call,
+    is_condition,
+    product,
+    rewrite,
+    total,
+    unparse,
 )  # fmt: skip
 
 TOTAL = Name("0")  # What `over_sums` calls its first sum.
