@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ._version import __version__
 
 if TYPE_CHECKING:
-    from ._api import check, solve
+    from ._api import check, solve, tune
     from ._forkjoin import forkjoin
     from ._generate import generate
     from ._save import save
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from .results.distribution import Distribution
     from .results.forkjoin import ForkJoin
     from .results.solution import Solution
+    from .results.tuning import Tuning
     from .results.verdict import Verdict
     from .studies.result import Sweep
     from .studies.run import sweep
@@ -51,6 +52,7 @@ _HOMES = {
     "Solution": "results.solution",
     "Sweep": "studies.result",
     "TooLargeError": "errors",
+    "Tuning": "results.tuning",
     "Verdict": "results.verdict",
     "check": "_api",
     "forkjoin": "_forkjoin",
@@ -59,6 +61,7 @@ _HOMES = {
     "save": "_save",
     "solve": "_api",
     "sweep": "studies.run",
+    "tune": "_api",
 }
 __all__ = [
     "Aggregation",
@@ -77,6 +80,7 @@ __all__ = [
     "Solution",
     "Sweep",
     "TooLargeError",
+    "Tuning",
     "Verdict",
     "__version__",
     "check",
@@ -86,6 +90,7 @@ __all__ = [
     "save",
     "solve",
     "sweep",
+    "tune",
 ]
 
 

@@ -1,15 +1,21 @@
-"""Solve and check."""
+"""Solve, check and tune."""
 
 from __future__ import annotations
 
+import math
 import numbers
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
+from ._arrays import Floats
 from .errors import ModelError, suggest
 from .methods.choose import METHODS, answer, judge
 from .methods.steady import Settings
 from .model import Model, file_key, resolved
 from .results.solution import Solution
+from .results.tuning import Tuning
 from .results.verdict import Verdict
 
 # The paper's scheme takes 100,000s of rounds where feedback is heavy.
@@ -51,7 +57,35 @@ def check(
 ) -> Verdict:
     """Decide whether the model has a product form. `explain` adds the rate equation for each group of states."""
     settings = settings_for(model, tolerance, max_iterations, max_states, plain, trace)
-    return Verdict(model, judge(resolved(model), settings), [] if explain else None)
+    outcome, first = judge(resolved(model), settings)
+    if not explain:
+        return Verdict(model, outcome)
+    from .methods.explanation import explanation
+
+    return Verdict(model, outcome, explanation(first) if first else [])
+
+
+def tune(model: Model, free: str | Iterable[str]) -> Tuning:
+    """Look for values of the free parameters that give a product form, starting from those that they have."""
+    from .methods.tuning import tuned
+
+    settings, known = settings_for(model), model.parameters
+    names = list(dict.fromkeys([free] if isinstance(free, str) else free))
+    if not names:
+        raise ModelError("name at least one parameter to solve for.")
+    for name in names:
+        if name not in known:
+            hint = suggest(name, known) or " Only those under `parameters` can be free."
+            raise ModelError(f"the model has no parameter `{name}`.{hint}")
+        if not math.isfinite(known[name]):
+            raise ModelError(f"`{name}` is infinite. Give it a finite value to start from.")
+
+    def named(values: Floats) -> dict[str, float]:
+        return dict(zip(names, values.tolist(), strict=True))
+
+    start = np.array([known[name] for name in names], float)
+    values, defect, found = tuned(lambda each: resolved(model.with_parameters(named(each))), start, settings)
+    return Tuning(named(values), defect, found)
 
 
 def settings_for(

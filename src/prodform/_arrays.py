@@ -1,4 +1,4 @@
-"""Names for the array types used throughout."""
+"""The array types used throughout."""
 
 from typing import Any
 
@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
+
+
+def sums(index: Ints, amount: Floats | Bools, size: int = 0) -> Floats:
+    """The amounts added up by index. NumPy types `bincount` as whole numbers, and returns those for no amounts."""
+    return np.asarray(np.bincount(index, amount, size), float)

@@ -155,7 +155,7 @@ def test_a_tail_too_heavy_to_cut_is_refused():
 
 
 def test_too_few_states_name_what_grows():
-    with pytest.raises(TooLargeError, match="Still growing: .*`q1`"):
+    with pytest.raises(TooLargeError, match=r"Still growing: .*`q1`"):
         solved(tandem(INF, 1, [9, 1.001]), max_states=20_000)
 
 

@@ -79,5 +79,5 @@ def test_the_seed_decides():
     [{"components": 1}, {"states": 2.5}, {"labels": -1}, {"transitions": 13}, {"self_loops": 5}, {"states": 10**9}],
 )
 def test_impossible_requests(options):
-    with pytest.raises(ModelError, match="whole number|limit"):
+    with pytest.raises(ModelError, match=r"whole number|limit"):
         generate(**options)

@@ -79,6 +79,6 @@ def test_save_goes_by_extension(tmp_path):
     model = Model.from_dict({"components": QUEUE})
     save(model, tmp_path / "m.JSON")
     assert json.loads((tmp_path / "m.JSON").read_text())["components"] == QUEUE
-    with pytest.raises(ModelError, match="`.yaml`"):
+    with pytest.raises(ModelError, match=r"`\.yaml`"):
         save(model, tmp_path / "m.pdf")
     assert [file.name for file in tmp_path.iterdir()] == ["m.JSON"]

@@ -26,7 +26,8 @@ def test_each_form_gives_the_same_chain(definition):
 
 
 def test_states_that_are_numbers_keep_their_values():
-    text = "components: {c: {states: [10, 0.5], transitions: [{from: 10, to: 0.5, rate: 1}, {from: 0.5, to: 10, rate: 3}]}}"
+    moves = "[{from: 10, to: 0.5, rate: 1}, {from: 0.5, to: 10, rate: 3}]"
+    text = f"components: {{c: {{states: [10, 0.5], transitions: {moves}}}}}"
     assert measure(text, "mean(c.state)") == pytest.approx(0.75 * 10 + 0.25 * 0.5)
 
 

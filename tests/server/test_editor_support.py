@@ -2,9 +2,9 @@
 
 import pytest
 import yaml
-from prodform.server.drawing import drawing
 
 from prodform.model import read, resolved
+from prodform.results.drawing import drawing
 from prodform.server.retelling import retell
 
 TEXT = """\

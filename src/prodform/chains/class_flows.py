@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
+from .._arrays import Bools, Floats, Ints, sums
 from .._progress import report
 from .automaton import Automaton
 from .firing import Firings, Machine
@@ -107,11 +107,11 @@ def _summed(source: Ints, target: Ints, amount: Floats) -> tuple[Ints, Ints, Flo
     """Without self-loops, and with parallel edges added up."""
     moving = source != target
     pairs, edge = np.unique(source[moving].astype(np.int64) * 2**32 + (target[moving] + 2**31), return_inverse=True)
-    return pairs >> 32, pairs % 2**32 - 2**31, np.bincount(edge, amount[moving], len(pairs))
+    return pairs >> 32, pairs % 2**32 - 2**31, sums(edge, amount[moving], len(pairs))
 
 
 def _bypassed(source: Ints, target: Ints, amount: Floats, passing: int) -> tuple[Ints, Ints, Floats]:
-    """Remove the nodes below 0, many at a time. Nothing is subtracted, so a loop that is seldom left costs no digits."""
+    """Remove the nodes below 0, many at a time. Nothing is subtracted, so a loop seldom left costs no digits."""
     from scipy import sparse
 
     size = passing + int(max(source.max(), target.max())) + 1

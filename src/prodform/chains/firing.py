@@ -11,7 +11,7 @@ from .._limits import MAX_VARIABLE_VALUE
 from ..expressions.evaluate import look_up
 from .program import IF, INSIDE, NEGATE, Program
 
-_UFUNCS = (
+_UFUNCS: tuple[np.ufunc, ...] = (
     np.logical_and, np.logical_or, np.add, np.multiply, np.divide, np.minimum, np.maximum,
     np.equal, np.not_equal, np.less, np.less_equal, np.mod, np.power,
     np.negative, np.logical_not, np.abs, np.sqrt, np.exp, np.log, np.sin, np.cos, np.floor, np.ceil,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, sums
 from .birth_death import birth_death
 from .dense import dense_log_stationary
 from .logs import imbalance
@@ -49,7 +49,7 @@ def solve_if_irreducible(edges: Edges, initial: int, tolerance: float) -> Solved
     if size <= _MOST_DENSE:
         if strong_components(size, source, target).any():
             return None
-        logs = dense_log_stationary(np.bincount(source * size + target, rate, size * size).reshape(size, size))
+        logs = dense_log_stationary(sums(source * size + target, rate, size * size).reshape(size, size))
         return Solved(logs, "elimination", imbalance(source, target, rate, logs))
 
     from .large import solve_large

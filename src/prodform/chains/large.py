@@ -52,7 +52,7 @@ def _eliminations(chain: SparseChain, root: int, seconds: float) -> Iterator[tup
         yield "elimination", eliminate(chain, int(logs.argmax()), seconds)
 
 
-def _weigh(tolerance: float, flows) -> Floats:
+def _weigh(tolerance: float, flows: tuple[Ints, Ints, Floats, Floats]) -> Floats:
     """Solve the chain among blocks, in which time passes by jumps of the original chain."""
     source, target, along, through = flows
     log_rate, root = along - through[source], int(through.argmax())

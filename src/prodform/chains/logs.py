@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, sums
 
 _SPAN = 690.0  # exp(-_SPAN) is still a normal float.
 
@@ -32,7 +32,7 @@ def log_sums(group: Ints, logs: Floats, groups: int) -> Floats:
     peak = np.full(groups, -np.inf)
     np.maximum.at(peak, group, logs)
     peak[peak == -np.inf] = 0
-    return log(np.bincount(group, np.exp(logs - peak[group]), groups)) + peak
+    return np.asarray(log(sums(group, np.exp(logs - peak[group]), groups)) + peak)
 
 
 def normalised(logs: Floats) -> Floats:

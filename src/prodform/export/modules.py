@@ -66,7 +66,8 @@ class Modules:
                 for event, share in self._roles.get(port, {}).items() if port >= 0 else [((), 1.0)]:
                     rate = self._terms.number(product([Number(share), move.rate]))
                     updates = assignments(((variables[k], value) for k, value in move.updates), self._terms)
-                    yield f"  [{self._actions.get(event, '')}] {self._terms.condition(move.guard)} -> {rate} : {updates};"
+                    guard = self._terms.condition(move.guard)
+                    yield f"  [{self._actions.get(event, '')}] {guard} -> {rate} : {updates};"
             yield from ("endmodule", "")
 
     def rewards(self, worth: Callable[[Event], float]) -> Iterator[str]:

@@ -31,7 +31,7 @@ class Trend:
 
     @property
     def exact(self) -> Bools:
-        return (self.level < np.inf) & (self.noise == 0)
+        return np.asarray((self.level < np.inf) & (self.noise == 0))
 
     @property
     def constant(self) -> Bools:

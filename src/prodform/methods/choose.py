@@ -19,10 +19,10 @@ from .steady import Finding, Outcome, Settings
 METHODS = ("auto", "product-form", "joint", "approximate")
 
 
-def judge(system: System, settings: Settings) -> Outcome:
+def judge(system: System, settings: Settings) -> tuple[Outcome, Attempt | None]:
     """The verdict on the components as written, with the steady state if that comes from it."""
     outcome, first = examine(system, settings)
-    return _with_caveats(system, first.solved() if first and first.trial else outcome)
+    return _with_caveats(system, first.solved() if first and first.trial else outcome), first
 
 
 def examine(system: System, settings: Settings) -> tuple[Outcome, Attempt | None]:
@@ -64,7 +64,7 @@ def _answer(system: System, method: str, settings: Settings) -> Outcome:
     try:
         return _under(verdict, _by_merging(system, settings, first))
     except TooLargeError as error:
-        hints = [str(error), f"There is no product form to avoid that.{reasons}", first and first.suspicion()]
+        hints = [str(error), f"There is no product form to avoid that.{reasons}", first.suspicion() if first else None]
         raise TooLargeError("\n".join(filter(None, hints))) from error
 
 

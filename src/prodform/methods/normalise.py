@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._arrays import Bools, Ints
+from .._arrays import Bools, Ints, sums
 from ..errors import listing
 from ..network.graphs import pieces
 from ..network.patterns import split_by
@@ -116,7 +116,7 @@ def _jobs(candidate: Candidate, units: Ints, free: Bools, transient: Bools) -> i
     for alone, _ in map(candidate.of, others.tolist()):
         initial = alone.batch.window.graph.initial
         held += int(alone.batch.counts[initial if alone.support[initial] else alone.support.argmax()])
-    return total.jobs - held
+    return int(total.jobs - held)
 
 
 def _log_states(candidate: Candidate, units: Ints, jobs: int) -> float:
@@ -124,7 +124,7 @@ def _log_states(candidate: Candidate, units: Ints, jobs: int) -> float:
     from ..chains.logs import log
 
     homes = [candidate.of(unit)[0] for unit in units.tolist()]
-    return Conditioned([log(np.bincount(alone.batch.counts, alone.support)) for alone in homes], jobs).log_constant
+    return Conditioned([log(sums(alone.batch.counts, alone.support)) for alone in homes], jobs).log_constant
 
 
 def _named(candidate: Candidate, units: Ints) -> str:

@@ -142,7 +142,8 @@ def _failed(found: Attempt, search: Search) -> Attempt:
     if outcome.defect is not None and outcome.defect < NEAR:
         outcome.verdict = "near"
         outcome.notes.append(
-            f"The defect of {outcome.defect:.2g} may come from rounded rates. A `--tolerance` above it accepts the product form."
+            f"The defect of {outcome.defect:.2g} may come from rounded rates. "
+            "A `--tolerance` above it accepts the product form."
         )
     closest = min(
         search.trials,

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
+from .._arrays import Bools, Floats, Ints, sums
 from ..chains.window import Window
 from ..expressions import Evaluator
 
@@ -132,4 +132,4 @@ class Batch:
     def by_term(self, state: Ints, amount: Floats) -> Floats:
         """Terms x states: sums of an amount on each edge."""
         size, terms = self.window.graph.size, len(self.term_label)
-        return np.bincount(self.term * size + state, amount, terms * size).reshape(terms, size)
+        return sums(self.term * size + state, amount, terms * size).reshape(terms, size)

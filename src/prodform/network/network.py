@@ -41,9 +41,8 @@ class Network:
         outer = live & ~inner
         chosen = slice(None) if outer.all() else outer
         self._outer = outer
-        self.source, self.target, self.probability = (
-            a[chosen] for a in (links.source, links.target, links.probability)
-        )
+        self.source, self.target = links.source[chosen], links.target[chosen]
+        self.probability = links.probability[chosen]
         self.source_unit, self.target_unit = start[chosen], end[chosen]
         codes = links.source[self.inner_links].astype(np.int64) * ports + links.target[self.inner_links]
         codes, position = np.unique(codes, return_inverse=True)

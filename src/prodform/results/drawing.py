@@ -32,8 +32,8 @@ def _net(net: Part) -> Iterator[Part]:
         node = _node("petri", kind, name, details, measure=f"throughput({name})", quantity="flow")
         yield node
         for role in ("in", "out", "inhibit"):
-            for place, count in _weighted(transition.get(role, {})).items():
-                ends = (node["id"], place) if role == "out" else (place, node["id"])
+            for end, count in _weighted(transition.get(role, {})).items():
+                ends = (node["id"], end) if role == "out" else (end, node["id"])
                 yield _arrow(*ends, "" if count == 1 else f"× {count}") | {"inhibits": role == "inhibit"}
 
 
@@ -61,7 +61,7 @@ def _network(network: Part) -> Iterator[Part]:
 def _entries(name: str, job_class: Part, stations: Part, routed: bool) -> Iterator[tuple[str, str]]:
     """Where a class starts; or, in a network given by visits, every station that it visits."""
     if routed:
-        for station, share in _weighted(job_class.get("start", job_class.get("reference", {}))).items():
+        for station, share in _weighted(job_class.get("start") or job_class.get("reference") or {}).items():
             yield station, "" if share == 1 else f"p {_brief(share)}"
         return
     for station, entry in stations.items():

@@ -8,11 +8,16 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Ints
+from .._limits import MOST_EXPLAINED
 from .solution import Solution
 from .tables import counted, figure, table
 from .verdict import Verdict
 
 _ALL_COMPONENTS, _SOME_COMPONENTS = 20, 10
+_SYMBOLS = (
+    "  x is a link's reversed rate. rev and out are the rates, reversed and forward, that its ends have alone\n"
+    "  in these states, added up; rev2 and out2 are those of both ends together."
+)
 _MOST_REASONS, _MOST_ENTRIES = 5, 6
 _TRACED_LINKS, _FIRST_ROUNDS, _LAST_ROUNDS = 6, 40, 5
 _VERDICTS = {
@@ -118,7 +123,11 @@ def explanation_table(result: Verdict) -> str:
         (str(row["states"]), str(row["equation"]), figure(row["left"]), figure(row["right"]), _holds(row))
         for row in result.explanation
     ]
-    return f"Rate equations\n{table([('states', 'equation', 'left', 'right', ''), *rows], '  ')}" if rows else ""
+    if not rows:
+        return ""
+    lines = ["Rate equations", table([("states", "equation", "left", "right", ""), *rows], "  ")]
+    lines += [f"  The first {MOST_EXPLAINED} are shown, with those that fail in front."] * (len(rows) == MOST_EXPLAINED)
+    return "\n".join([*lines, _SYMBOLS] if any(row[0] != "all" for row in rows) else lines)
 
 
 def _holds(row: Mapping[str, Any]) -> str:

@@ -111,7 +111,7 @@ class Pool:
             self._workers.add(worker)
             await worker.receive()
         except (OSError, *DIED):
-            self._workers.discard(worker)  # type: ignore[arg-type]
+            self._workers -= {worker}
             worker = None
         self._idle.put_nowait(worker)
 

@@ -51,7 +51,7 @@ class Conditioned:
         return [_padded(found[k], len(given)) for k, given in enumerate(self._given)]
 
     def log_rest(self, parts: Sequence[int]) -> Floats:
-        """Entry m: the log of the summed weight with which all other parts hold m. For many calls see `mean_product`."""
+        """Entry m: the log of the summed weight with which all other parts hold m. See also `mean_product`."""
         left_out = set(parts)
         rest = np.zeros(1)
         for k in self._others:
@@ -132,7 +132,7 @@ class _Tilted:
     def marginal(self, part: int) -> Floats:
         weights = self._parts[part]
         logs = weights + self._tree.rest(part).between(self._total - len(weights) + 1, self._total)[::-1]
-        return np.exp(logs - log_sum(logs))
+        return np.asarray(np.exp(logs - log_sum(logs)))
 
     def mean_product(self, factors: Mapping[int, Floats]) -> float:
         return float(np.exp(self._tree.log_total(factors) - self._log_chance))

@@ -58,4 +58,4 @@ def geometric_tail(logs: Floats, latest: int) -> Tail | None:
 def geometric_sums(logs: Floats, slope: float) -> Floats:
     """The convolution with the weights exp(slope * n), by the recurrence y(n) = x(n) + exp(slope) y(n - 1)."""
     line = np.arange(len(logs)) * slope
-    return np.logaddexp.accumulate(logs - line) + line
+    return np.asarray(np.logaddexp.accumulate(logs - line) + line)

@@ -19,7 +19,7 @@ _SAMPLES = 17
 
 
 def log_convolve(a: Floats, b: Floats, most: int | None = None) -> Floats:
-    """log(sum over i of exp(a[i] + b[m - i])) for m from 0 to `most`, or to the last that has a term if that is less."""
+    """log(sum over i of exp(a[i] + b[m - i])) for m from 0 to `most`, or to the last with a term if that is less."""
     last = len(a) + len(b) - 2
     return convolve_between(a, b, 0, last if most is None else min(most, last))
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Bools, Floats, Ints
+from ..._arrays import Bools, Floats, Ints, sums
 from ..._limits import MAX_STATES
 from ...errors import NoSteadyStateError, TooLargeError, listing
 from ...expressions import Evaluator, Expr, Name, Number, as_float, call, product, total
@@ -216,4 +216,4 @@ def _merged(states: Ints, probabilities: Floats, columns: list[int]) -> tuple[In
     example = np.full(int(code.max(initial=0)) + 1, -1)
     example[code] = np.arange(len(states))
     present = example >= 0
-    return states[example[present]][:, columns], np.bincount(code, probabilities, len(example))[present]
+    return states[example[present]][:, columns], sums(code, probabilities, len(example))[present]

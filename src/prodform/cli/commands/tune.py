@@ -17,17 +17,17 @@ def command(
     """Find values of the free parameters that give a product form. Exit 1 if there are none."""
     from ..._api import tune
     from ...results.tables import table
-    from ...results.verdict import finite
 
     names = list(dict.fromkeys(name.strip() for given in (*free, *(more or ())) for name in given.split(",")))
     with working():
         tuning = tune(options.open_model(file, settings), names)
     if as_json:
-        parameters = {name: finite(value) for name, value in tuning.parameters.items()}
-        show_json({"parameters": parameters, "defect": finite(tuning.defect), "found": tuning.found})
+        show_json(tuning.to_dict())
     values = table([(name, f"{value:.15g}") for name, value in tuning.parameters.items()], "  ")
     if not tuning.found:
         cause = f"No values of {listing(names)} that give a product form were found."
+        if tuning.defect == float("inf"):
+            raise NoProductFormError(f"{cause} `prodform check` says what stands in the way.")
         raise NoProductFormError(f"{cause} The smallest defect reached is {tuning.defect:.3g}, at\n{values}")
     if not as_json:
         show(f"Product form (defect {tuning.defect:.2g}) at\n{values}")

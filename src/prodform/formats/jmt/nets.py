@@ -93,7 +93,7 @@ def _counts(entry: Element) -> bool:
 
 
 def _arcs(matrix: Element, nodes: dict[str, Node]) -> dict[str, int]:
-    arcs = {}
+    arcs: dict[str, int] = {}
     for vector in (vector for vectors in parts(matrix) for vector in parts(vectors)):
         place = nodes[member(name_of(value(require(vector, "stationName"))), nodes, "node", vector)]
         if "JobSink" not in place.sections:

@@ -101,8 +101,8 @@ def _defined(head: Token) -> str:
 
 
 def _shared_actions(names: list[Token]) -> frozenset[str]:
-    if TAU in names:
-        raise ModelError("`tau` is the hidden action, so it cannot be shared.", _place(names[names.index(TAU)]))
+    if hidden := next((name for name in names if name == TAU), None):
+        raise ModelError("`tau` is the hidden action, so it cannot be shared.", _place(hidden))
     return frozenset(map(str, names))
 
 

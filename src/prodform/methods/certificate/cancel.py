@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._arrays import Floats, Ints
+from ..._arrays import Floats, Ints, sums
 from .terms import NOISE, TINY, Terms, defects, ragged
 
 _ALL_PAIRS = 64  # Groups. A unit with more is paired through a few that span the others.
@@ -94,7 +94,7 @@ def _deviation(terms: Terms) -> Floats:
         np.abs(flow[entry] - constant) / (np.maximum(flow[entry], constant) + TINY)
         for flow in (terms.inflow, terms.outflow)
     )
-    return np.bincount(terms.first[owner[port]] + group, gaps, len(terms.unit))
+    return sums(terms.first[owner[port]] + group, gaps, len(terms.unit))
 
 
 def _anchors(terms: Terms, rank: Floats) -> Ints:

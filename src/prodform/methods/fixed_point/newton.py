@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,7 @@ def _linearised(rounds: Rounds) -> _Solver:
         feeds = np.bincount(stage.row.astype(np.intp) * size + stage.column, stage.weight, slots * size)
         jacobian: Any = np.zeros((size, size))
         bounds = [0, *(np.flatnonzero(np.diff(answer) <= 0) + 1).tolist(), len(answer)]
-        for start, end in zip(bounds, bounds[1:], strict=False):
+        for start, end in pairwise(bounds):
             jacobian[answer[start:end]] += slope[start:end, None] * feeds.reshape(slots, size)[slot[start:end]]
     else:
         from scipy.sparse import csr_array

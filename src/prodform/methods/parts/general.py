@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._arrays import Bools, Floats
+from ..._arrays import Bools, Floats, sums
 from ...chains.dense import dense_log_stationary
 from ...chains.endless import WindowSolution, solve_window
 from ...chains.reach import reached
@@ -39,7 +39,7 @@ class General(Part):
             factors = batch.factors(scale)[:, 0]
             rates, solution = graph.rate * factors[batch.term], None
             if factors.all() and self._dense:
-                matrix = np.bincount(batch.cells, rates, graph.size**2).reshape(graph.size, graph.size)
+                matrix = sums(batch.cells, rates, graph.size**2).reshape(graph.size, graph.size)
                 logs = dense_log_stationary(matrix)
             else:
                 solution = solve_window(batch.window, rates, tolerance=min(self.settings.tolerance, 1e-9) * 1e-3)
@@ -109,6 +109,4 @@ class IsolatedGeneral(Isolated):
         edges = edges[self._shown[graph.target[edges]]]
         source, target = graph.source[edges], graph.target[edges]
         rates = graph.rate[edges] * batch.coefficient[batch.term[edges], 0]
-        return np.bincount(target, rates * np.exp(np.minimum(logs[source] - logs[target], 650)), graph.size).astype(
-            float
-        )
+        return sums(target, rates * np.exp(np.minimum(logs[source] - logs[target], 650)), graph.size)

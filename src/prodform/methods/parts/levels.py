@@ -184,7 +184,7 @@ def _rungs(ladder: Ladder, factors: Floats) -> tuple[Floats, Floats]:
 
 def _kinds(up: Floats, down: Floats) -> tuple[Bools, Bools]:
     falls = (down > 0).all(axis=0)
-    regular = falls & (up > 0).all(axis=0)
+    regular = np.asarray(falls & (up > 0).all(axis=0))
     return regular, falls & ~regular & (up == 0).all(axis=0)
 
 

@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Floats, sums
 from ...network.batch import Batch, Rows
 from ..steady import Settings
 from .isolated import Isolated
@@ -75,7 +75,7 @@ class Part(ABC):
         if not only.any():
             return None
         edges = mine & (graph.target == only.argmax())
-        return self._summed(label, np.bincount(batch.term[edges], graph.rate[edges], len(batch.term_label)))
+        return self._summed(label, sums(batch.term[edges], graph.rate[edges], len(batch.term_label)))
 
     def _summed(self, label: int, by_term: Floats) -> Floats:
         terms = self.batch.terms_of[label]

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._arrays import Floats, Ints
+from ..._arrays import Floats, Ints, sums
 from ...chains.convolution import Conditioned
 from ...chains.logs import log, log_sum, log_sums
 from ...errors import TooLargeError
@@ -76,7 +76,7 @@ class Conserved(Block):
         for unit, factor in factors.items():
             k = self._column[unit]
             plain = self._weights[k] is self._logs[k]
-            by_count[k] = factor if plain else np.bincount(self._batches[k].counts, factor * self._within_count(k))
+            by_count[k] = factor if plain else sums(self._batches[k].counts, factor * self._within_count(k))
         return self._given.mean_product(by_count)
 
     def keys(self, units: Sequence[int]) -> list[Expr]:
@@ -131,7 +131,7 @@ class Enumerated(Block):
 
     def marginal(self, unit: int) -> Floats:
         k = self._column[unit]
-        return np.bincount(self._states[:, k], np.exp(self._log_probabilities), len(self._logs[k]))
+        return sums(self._states[:, k], np.exp(self._log_probabilities), len(self._logs[k]))
 
     def mean_product(self, factors: Mapping[int, Floats]) -> float:
         logs = [log(factor)[self._states[:, self._column[unit]]] for unit, factor in factors.items()]

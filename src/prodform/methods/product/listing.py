@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import Floats, Ints
+from ..._arrays import Floats, Ints, sums
 from ...expressions import Name
 from ...network.patterns import row_codes
 from ..certificate.terms import ragged
@@ -41,7 +41,7 @@ def marginal(factors: Factors, component: int, tail: float) -> Listing:
     if len(columns) == states.shape[1]:
         return Listing(states, probabilities, rest)
     codes = row_codes(states[:, columns])
-    return Listing(states[np.unique(codes, return_index=True)[1]][:, columns], np.bincount(codes, probabilities), rest)
+    return Listing(states[np.unique(codes, return_index=True)[1]][:, columns], sums(codes, probabilities), rest)
 
 
 def joint(factors: Factors, tail: float, most: int) -> Listing:

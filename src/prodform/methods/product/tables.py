@@ -127,7 +127,7 @@ def _convolved(name: Name, *tables: Table) -> Table:
         lowest += column.min()
         series.append(log_sums((column - column.min()).astype(np.intp), table.logs, int(np.ptp(column)) + 1))
     logs = log_convolve(series[0], series[1])
-    return Table({name: lowest + np.flatnonzero(logs > -np.inf)}, logs[logs > -np.inf])
+    return Table({name: (lowest + np.flatnonzero(logs > -np.inf)).astype(float)}, logs[logs > -np.inf])
 
 
 def _too_large() -> TooLargeError:

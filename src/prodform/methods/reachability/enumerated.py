@@ -45,7 +45,7 @@ def enumerate_states(candidate: Candidate, units: Ints, open_ports: Bools) -> In
     states = _lumped(graph, lumped_from) if lumped_from else graph.states
     if states is None:
         return None
-    found = [_positions(candidate, unit, states[:, own]) for unit, own in columns.items()]
+    found = [positions(candidate, unit, states[:, own]) for unit, own in columns.items()]
     return np.stack(found, axis=1) if all(each.min() >= 0 for each in found) else None
 
 
@@ -61,7 +61,7 @@ def _lumped(graph: Graph, lumped_from: dict[int, int]) -> Ints | None:
     return states[first] if whole else None
 
 
-def _positions(candidate: Candidate, unit: int, states: Ints) -> Ints:
+def positions(candidate: Candidate, unit: int, states: Ints) -> Ints:
     """In the unit's window, or -1 outside its support."""
     alone = candidate.of(unit)[0]
     known = alone.batch.window.graph.states

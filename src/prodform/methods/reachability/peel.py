@@ -69,9 +69,9 @@ def free_units(moves: Moves) -> Bools:
         free = spread(free, helper, helped)
         count = int(free.sum())
         bound = [alone for alone in bound if not free[alone.batch.members].all()]
-        ports = moves.open_ports(free) if bound else suffices
+        opened = moves.open_ports(free) if bound else suffices
         for alone in bound:
-            members, labels = alone.batch.members, ports[alone.batch.ports]
+            members, labels = alone.batch.members, opened[alone.batch.ports]
             for rows in alike(labels, len(members)):
                 free[members[rows]] |= moves.connect(alone, np.append(labels[:, rows][:, 0], True))
         if free.sum() == count:

@@ -30,7 +30,8 @@ def unsettled_units(moves: Moves) -> tuple[Bools, Bools]:
         real = batch.window.trusted if batch.window.kind == "cut" else np.ones(len(alone.support), bool)
         if batch.counted:
             real = batch.counts <= candidate.totals.all[candidate.totals.of_unit[batch.members[0]]].jobs
-        silent[batch.ports], always[batch.ports] = ~alone.fires[:, None], batch.enabled[:, real].all(axis=1)[:, None]
+        silent[batch.ports] = ~alone.fires[:, None]
+        always[batch.ports] = batch.enabled[:, real].all(axis=1, keepdims=True)
     near, far = np.concatenate([network.source, network.target]), np.concatenate([network.target, network.source])
     upsets = silent[near] & partial[network.owner[far]]
     giver, taker = network.owner[near[upsets]], network.owner[far[upsets]]

@@ -94,7 +94,7 @@ def _log_loads(group: Group, totals: Floats) -> Floats:
     if not group.children:
         return own
     if all(child.serves_each_job for child in group.children):
-        return own + log_sum(np.array([child.log_load for child in group.children])) - _log_sizes(totals)
+        return np.asarray(own + log_sum(np.array([child.log_load for child in group.children])) - _log_sizes(totals))
     # Ratios a_k / n^p convolve to (sum of a_k^(1/p))^p / n^p, which for p = 0 is the largest.
     loads = np.array([_log_loads(child, totals) for child in group.children])
     top = loads.max(axis=0)

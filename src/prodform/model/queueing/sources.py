@@ -11,7 +11,7 @@ from .phases import Duration
 def source(gaps: Duration) -> dict[str, Any]:
     if len(gaps.phases) == 1:
         return {"use": "source", "rate": gaps.phases[0].rate}
-    steps = []
+    steps: list[dict[str, Any]] = []
     for index, phase in enumerate(gaps.phases):
         steps += [{"from": index, "to": k, "rate": phase.rate * share} for k, share in phase.proceed.items()]
         steps += [
