@@ -103,7 +103,8 @@ def test_a_population_that_dies_out():
         (queue(1, 9, (1, {}, 1)), None),
         (automaton({"n": INF}, step(1, up="n", guard="n < 300"), step("n", "n")), 301),
         (automaton({"n": INF}, step("500 - n", up="n"), step("99 * n", "n")), 501),
-        (automaton({"n": INF, "m": (0, 9, 9)}, (1, {"n": "n + 50", "m": "m - 1"}, 1), (1, {"n": "n - 50", "m": "m + 1"}, 1)), 10),
+        (automaton({"n": INF, "m": (0, 9, 9)},
+                   (1, {"n": "n + 50", "m": "m - 1"}, 1), (1, {"n": "n - 50", "m": "m + 1"}, 1)), 10),
         (
             automaton(
                 {"a": (0, INF, 2), "b": INF, "c": INF}, (1, {"a": "a - 1", "b": "b + 40"}, 1e-9), step(1, "b", "c"),

@@ -41,7 +41,7 @@ def test_the_options_reach_the_solver(server):
 
 def test_a_model_with_no_answer(server):
     reply = server.solve(single_queue(3, 2))
-    assert reply.status_code == 422 and reply.json()["error"]["message"].startswith("No steady state")
+    assert reply.status_code == 422 and reply.json()["error"]["message"].startswith("There is no steady state")
 
 
 def test_an_error_has_the_path_of_its_field(server):

@@ -41,7 +41,7 @@ def test_a_grid_matches_erlangs_formula_and_overloaded_points_keep_their_rows():
             assert (row["verdict"], row["method"], row["exact"]) == (alone.verdict, alone.method, True)
         else:
             assert row["measures"] == {"jobs": None, "waiting": None}
-            assert "No steady state" in row["reason"]
+            assert "There is no steady state" in row["reason"]
     assert np.array_equal(np.isnan(result["jobs"]), result["load"] > 2 * result["servers"])
 
 
@@ -120,7 +120,7 @@ def test_the_rates_of_a_pepa_file_can_be_varied(command):
 
 def test_with_no_answer_at_all_the_rows_are_printed_and_the_exit_is_1(command):
     code, out, _ = command("--vary", "load=8,9")
-    assert (code, out.count("No steady state")) == (1, 2)
+    assert (code, out.count("There is no steady state")) == (1, 2)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from ..errors import NotConvergedError
 from .elimination.solve import eliminate, elimination_seconds
 from .sparse import SparseChain, distances

@@ -30,6 +30,9 @@ def examine(system: System, settings: Settings) -> tuple[Outcome, Attempt | None
     definitions = [family.definition for family in system.families]
     if reason := next((definition.indivisible for definition in definitions if definition.indivisible), None):
         return Outcome(findings=[Finding(reason, "indivisible")]), None
+    if any(definition.asserts for definition in definitions):
+        reason = "The model calls some states an `error`, and only its joint chain shows that they are never reached."
+        return Outcome(findings=[Finding(reason, "indivisible")]), None
     if any(definition.foreign for definition in definitions):
         from .separable import solve_separable
 
@@ -80,6 +83,8 @@ def _by_joint_chain(system: System, settings: Settings) -> Outcome:
 
 
 def _by_merging(system: System, settings: Settings, last: Attempt | None) -> Outcome:
+    if any(family.definition.asserts for family in system.families):
+        return JointState(system, settings).outcome()
     knots: Sequence[Ints] = last.knots if last else list(_reading_each_other(system))
     stateful = np.array([bool(family.definition.variables) for family in system.families])[system.family_of]
     merged: list[list[int]] = []

@@ -48,6 +48,7 @@ class Rule:
     priority: int = 0
     place: Place = NOWHERE
     passive_only: bool = False  # It exists only if its label is a link's target.
+    error: str | None = None  # If given, a reachable state in which the guard holds is a fault, for this reason.
 
     @property
     def expressions(self) -> list[Expr]:
@@ -86,6 +87,11 @@ class Definition:
             return frozenset()
         names = {name for rule in self.body for part in rule.expressions for name in part.names if name.owner}
         return frozenset(names - {variable.name for variable in self.variables})
+
+    @cached_property
+    def asserts(self) -> bool:
+        """Whether it calls some states an error."""
+        return not isinstance(self.body, Table) and any(rule.error is not None for rule in self.body)
 
     @cached_property
     def rated(self) -> tuple[frozenset[int], frozenset[int]]:

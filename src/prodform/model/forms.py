@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -56,9 +57,35 @@ def bind_definition(spec: dict[str, Any], scope: Scope, at: At, template: str | 
         body = _repeating_rules(edges) if spec.get("repeats") else _edge_body(edges, variables[0])
     else:
         variables = tuple(_range(v, spec["variables"][v.name.name] or {}, scope, at / "variables") for v in variables)
-        steps = enumerate(spec.get("transitions", ()))
-        body = tuple(_rule(step, labels, scope, at / "transitions" / k) for k, step in steps)
-    return Definition(variables, tuple(labels), body, template, spec.get("indivisible"), spec.get("inexact"), at.place)
+        body = tuple(_rule(step, labels, scope, here) for step, here in _moves(spec, at))
+    definition = Definition(
+        variables, tuple(labels), body, template, spec.get("indivisible"), spec.get("inexact"), at.place
+    )
+    errors = tuple(_error_rules(spec, definition, scope, at))
+    return replace(definition, body=definition.rules + errors) if errors else definition
+
+
+def _moves(spec: dict[str, Any], at: At) -> Iterator[tuple[dict[str, Any], At]]:
+    steps = enumerate(spec.get("transitions", ()))
+    return ((step, at / "transitions" / index) for index, step in steps if "error" not in step)
+
+
+def _error_rules(spec: dict[str, Any], definition: Definition, scope: Scope, at: At) -> Iterator[Rule]:
+    """Those whose condition the parameters do not already rule out."""
+    for index, step in enumerate(spec.get("transitions", ())):
+        if "error" not in step:
+            continue
+        here = at / "transitions" / index
+        if extra := sorted(step.keys() - {"error", "when", *(["from"] if "states" in spec else [])}):
+            raise (here / extra[0]).error(f"an `error` only says where it holds, so it has no `{extra[0]}`.")
+        guard = scope.bind(step["when"], here / "when") if "when" in step else TRUE
+        if "from" in step:
+            variable = definition.variables[0]
+            words = {_word(state): position for position, state in enumerate(spec["states"])}
+            state = total([variable.lower, Number(_position(step["from"], words, here / "from"))])
+            guard = every([call("==", STATE, state), guard])
+        if guard is not ZERO:
+            yield Rule(guard, (), ONE, place=here.place, error=step["error"])
 
 
 def _word(state: Any) -> str:
@@ -157,8 +184,7 @@ def _state_edges(
     spec: dict[str, Any], words: dict[str, int], labels: dict[str, int], scope: Scope, at: At
 ) -> list[_Edge]:
     edges = []
-    for index, step in enumerate(spec.get("transitions", ())):
-        here = at / "transitions" / index
+    for step, here in _moves(spec, at):
         if "set" in step or "from" not in step or not ("to" in step or "label" in step):
             raise here.error("a transition between named states needs `from` and `to`, and has no `set`.")
         source = _position(step["from"], words, here / "from")

@@ -29,7 +29,7 @@ TransitionSpec = TypedDict(
     "TransitionSpec",
     {
         "from": Value, "to": Value, "when": Condition, "set": dict[str, Value], "label": str,
-        "rate": Value, "weight": Value, "priority": Annotated[int, Field(ge=0)],
+        "rate": Value, "weight": Value, "priority": Annotated[int, Field(ge=0)], "error": str,
     },
     total=False,
 )  # fmt: skip

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from ..chains.automaton import Automaton, Move, Variable
 from ..expressions import Expr, Name, Number, product, substitute
@@ -30,7 +31,7 @@ def automaton_of(network: Network, unit: int, steps: Sequence[Step], values: Map
         local = f"a transition of `{network.unit_name(unit)}`" if len(kind.components) < 2 else "a transition"
         title = local if step.label < 0 else f"`{network.port_name(int(kind.ports[step.label, position]))}`"
         updates = tuple((index, bound(value)) for index, value in step.updates)
-        return Move(bound(step.guard), updates, bound(step.rate), step.priority, title, step.place)
+        return Move(bound(step.guard), updates, bound(step.rate), step.priority, title, step.place, step.error)
 
     variables = (
         Variable(name, int(number(v.lower)), number(v.upper), int(number(v.initial)), v.words)
@@ -43,11 +44,7 @@ def steps_alone(network: Network, unit: int) -> list[Step]:
     """What a unit does without any other, at the true rates."""
     kind, position = network.locate(unit)
     shares = [*network.alone[kind.ports[:, position]].tolist(), 1.0]
-    return [
-        Step(s.label, s.guard, s.updates, product([Number(shares[s.label]), s.rate]), s.in_range, s.priority, s.place)
-        for s in kind.steps
-        if shares[s.label] > 0
-    ]
+    return [replace(s, rate=product([Number(shares[s.label]), s.rate])) for s in kind.steps if shares[s.label] > 0]
 
 
 def joint_automaton(system: System) -> tuple[Automaton, list[tuple[int, ...]]]:

@@ -23,6 +23,7 @@ class Step:
     in_range: Expr  # The guard, and that the updates stay within their ranges.
     priority: int = 0
     place: Place = NOWHERE
+    error: str | None = None
 
     @property
     def rate_where_enabled(self) -> Expr:
@@ -32,15 +33,15 @@ class Step:
         """The step of one component among several, whose variables start at `shift`."""
         updates = tuple((shift + index, substitute(value, values, done)) for index, value in self.updates)
         guard, rate, in_range = (substitute(part, values, done) for part in (self.guard, self.rate, self.in_range))
-        return Step(label, guard, updates, rate, in_range, self.priority, self.place)
+        return Step(label, guard, updates, rate, in_range, self.priority, self.place, self.error)
 
 
 def steps_of(definition: Definition, passive: Set[int]) -> tuple[Step, ...]:
     """The transitions that can fire, given the labels at which links end."""
     steps = [
-        Step(rule.label, rule.guard, rule.updates, rule.rate, definition.enabled(rule), rule.priority, rule.place)
-        for rule in definition.rules
-        if rule.label not in passive and rule.rate is not None and not rule.passive_only
+        Step(r.label, r.guard, r.updates, r.rate, definition.enabled(r), r.priority, r.place, r.error)
+        for r in definition.rules
+        if r.label not in passive and r.rate is not None and not r.passive_only
     ]
     for label in sorted(passive):
         steps += _shares(definition, [rule for rule in definition.rules if rule.label == label])

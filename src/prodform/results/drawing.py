@@ -33,8 +33,8 @@ def _net(net: Part) -> Iterator[Part]:
         yield node
         for role in ("in", "out", "inhibit"):
             for end, count in _weighted(transition.get(role, {})).items():
-                ends = (node["id"], end) if role == "out" else (end, node["id"])
-                yield _arrow(*ends, "" if count == 1 else f"× {count}") | {"inhibits": role == "inhibit"}
+                source, target = (node["id"], end) if role == "out" else (end, node["id"])
+                yield _arrow(source, target, "" if count == 1 else f"× {count}") | {"inhibits": role == "inhibit"}
 
 
 def _network(network: Part) -> Iterator[Part]:

@@ -90,11 +90,11 @@ def _deviation(terms: Terms) -> Floats:
     owner = terms.candidate.network.owner[terms.ports]
     port, group = ragged(terms.groups[owner])
     entry, constant = terms.start[terms.ports[port]] + group, terms.constant[terms.ports[port]]
-    gaps = sum(
+    inward, outward = (
         np.abs(flow[entry] - constant) / (np.maximum(flow[entry], constant) + TINY)
         for flow in (terms.inflow, terms.outflow)
     )
-    return sums(terms.first[owner[port]] + group, gaps, len(terms.unit))
+    return sums(terms.first[owner[port]] + group, inward + outward, len(terms.unit))
 
 
 def _anchors(terms: Terms, rank: Floats) -> Ints:

@@ -105,7 +105,12 @@ function outcome({ csv, ...result }) {
       ),
     plotFailure && !picture
       ? error(plotFailure)
-      : h("canvas", { ...canvas, key: Boolean(picture), "aria-label": `Plot of ${measure}`, "aria-busy": `${!picture}` }),
+      : h("canvas", {
+          ...canvas,
+          key: Boolean(picture),
+          "aria-label": `Plot of ${measure}`,
+          "aria-busy": `${!picture}`,
+        }),
     h(
       "div",
       { class: "actions" },
