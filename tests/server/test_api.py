@@ -15,8 +15,8 @@ from prodform.server.settings import Settings
 PEPA = "P = (a, 1.0).Q;\nQ = (b, 3.0).P;\nP"
 PNML = """<pnml><net id="n"><page id="g">
 <place id="P"><initialMarking><text>1</text></initialMarking></place><place id="Q"/>
-<transition id="a"><rate><value>1</value></rate></transition>
-<transition id="b"><rate><value>3</value></rate></transition>
+<transition id="a"><timed><value>true</value></timed><rate><value>1</value></rate></transition>
+<transition id="b"><timed><value>true</value></timed><rate><value>3</value></rate></transition>
 <arc id="1" source="P" target="a"/><arc id="2" source="a" target="Q"/>
 <arc id="3" source="Q" target="b"/><arc id="4" source="b" target="P"/>
 </page></net></pnml>"""

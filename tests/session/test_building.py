@@ -23,7 +23,8 @@ def test_the_papers_jackson_network(empty):
     assert rates == approx([0.6, 0.4, 0.3 * first, 0.7 * first, 0.14 * first], rel=1e-10)
     load = (0.4 + 0.3 * first) / 2
     assert result["components"]["S2"]["distribution"]["probabilities"][:2] == approx([1 - load, (1 - load) * load])
-    assert "Reversed rates\n  y1  0.6\n" in reply["text"] and f"S2  n  0: {1 - load:.6g}" in reply["text"]
+    text = " ".join(reply["text"].split())
+    assert "Reversed rates y1 0.6 y2" in text and f"S2 n 0: {1 - load:.6g}" in text
 
 
 def test_the_limits_reach_the_solver(empty):

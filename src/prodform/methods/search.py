@@ -70,7 +70,7 @@ class Search:
             candidate = loads
         trial = Trial(candidate, certify(candidate))
         self.trials.append(trial)
-        if candidate.overloaded.any() and len(certain := _certainly_overloaded(trial)):
+        if candidate.overloaded.any() and len(certain := _certainly_overloaded(trial, candidate is not loads)):
             raise NoSteadyStateError(overload_message(candidate, certain, loads))
         return trial
 
@@ -104,7 +104,7 @@ class Search:
         return np.where(turned, np.where(network.passive, Mode.ENTERED, Mode.ENABLED), modes).astype(np.int8)
 
 
-def _certainly_overloaded(trial: Trial) -> Ints:
+def _certainly_overloaded(trial: Trial, saturated: bool) -> Ints:
     """Overloaded units that are free to grow, and whose load does not hang on a link that fails."""
     candidate, certificate, network = trial.candidate, trial.certificate, trial.candidate.network
     source, target, tolerance = network.source_unit, network.target_unit, candidate.settings.tolerance
@@ -112,6 +112,10 @@ def _certainly_overloaded(trial: Trial) -> Ints:
     failing = np.zeros(len(source), bool)
     for failure in certificate.failures:
         failing[failure.links] = True
+    for alone in candidate.isolated:
+        if saturated and isinstance(alone, IsolatedLevels):
+            # A queue that is never empty sends a Poisson stream.
+            failing &= blocks | ~np.isin(source, alone.batch.members[alone.overloaded])
     for alone in candidate.isolated:
         if alone.overloaded.any() and not isinstance(alone, IsolatedLevels):
             # Its flows cannot be tested, so nothing is assumed of what it sends, or of what it may block.

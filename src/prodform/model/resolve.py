@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..expressions import Expr, parse
 from .components import Components
 from .links import check_roles, resolve_links
@@ -73,4 +75,24 @@ def _linked_components(fragments: list[tuple[Fragment, At]], constants: Scope, a
     system = System(Names(list(entries)), components.families(scope))
     links = [(link, here / "links" / k) for fragment, here in fragments for k, link in enumerate(fragment.links)]
     system = replace(system, links=resolve_links(links, system, constants))
+    for fragment, _ in fragments:
+        if fragment.sealed:
+            _check_seal(fragment, system, links, entries)
     return replace(system, notes=tuple(check_roles(system, lambda link: links[link][1])))
+
+
+def _check_seal(
+    fragment: Fragment, system: System, links: list[tuple[Any, At]], entries: dict[str, tuple[Any, At]]
+) -> None:
+    cause = f"{fragment.sealed}. That is exact only for the network by itself, so"
+    inner = set(map(id, fragment.links))
+    for number, (link, at) in enumerate(links):
+        ports = [] if id(link) in inner else [system.links.source[number], system.links.target[number]]
+        for owner in np.searchsorted(system.first_port, ports, side="right") - 1:
+            if system.names[owner] in fragment.components:
+                raise at.error(f"{cause} `{system.names[owner]}` cannot be linked from outside it.")
+    for family in system.families:
+        read = sorted({name.owner for name in family.definition.foreign if name.owner in fragment.components}, key=str)
+        for name in (system.names[member] for member in family.members.tolist()) if read else ():
+            if name not in fragment.components:
+                raise entries[name][1].error(f"{cause} `{name}` cannot read `{read[0]}`.")

@@ -27,6 +27,7 @@ class Fragment:
     notes: list[str] = field(default_factory=list)
     # Set where the section's own units have a product form of this name, and only its lowered parts are separable.
     theorem: str | None = None
+    sealed: str | None = None  # Why nothing outside the section may be linked to its components, or read them.
 
 
 def section_module(name: str) -> ModuleType:

@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...errors import ModelError, listing
-from ...expressions import ONE, Expr, evaluate
+from ...expressions import ONE, Expr, Number, evaluate, product
 from .curves import Curve
 from .forms import TOTAL, alike, factors, joined, over_sums
 from .traffic import Traffic
@@ -75,12 +75,16 @@ class Layout:
     def _read(self, k: int) -> Iterable[Stations]:
         """File each factor of a station's rate under the total that it reads, and yield what ties it to others."""
         self._scale[k], powers = factors(self.traffic.rates[k])
+        varying = dict(powers)
         for factor, power in powers.items():
             function, sums = over_sums(factor)
             stations = self._indices(factor.names)
             fewest, most = self._span(stations)
             if sums == (factor.names,) and fewest == most:
                 self._scale[k] *= self._constant(k, stations, function, power)
+                # A tangle's paths pass through states with fewer jobs, where this factor would not be constant.
+                del varying[factor]
+                self.traffic.rates[k] = product([Number(self._scale[k]), joined(varying)])
             elif sums == (factor.names,) and k in stations:
                 self._powers.setdefault(stations, {}).setdefault(k, {})[function] = power
                 yield stations

@@ -110,6 +110,7 @@ def _explain(fragment: Fragment, flows: Flows, loadings: dict[str, Loading], fau
         fragment.theorem = "BCMP"
     if not faults and (dropped := order_dropped(loadings)):
         fragment.notes.append(f"{dropped}. By BCMP's theorem that is exact in the steady state.")
+        fragment.sealed = dropped
         fragment.notes += notes_on_lockstep(flows, loadings) if routed else ()
     if not routed and len(loadings) > 1:
         fragment.notes.append("The links are one routing with the given visits. All such have the same steady state.")
