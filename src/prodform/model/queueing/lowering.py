@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from ...errors import listing
-from ...expressions import ZERO, Name
+from ...expressions import ZERO, Expr, Name, Number, call
 from ..scope import Scope
 from ..sections import Fragment
 from ..source import At
@@ -37,7 +37,8 @@ def lower(section: dict[str, Any], scope: Scope, at: At) -> Fragment:
     gaps = {name: job_class.arrivals for name, job_class in network.classes.items() if job_class.arrivals}
     sources = {name: namer(f"{name}_source") for name in gaps}
     blocks = {name: _block(loading, network, faults, blocking, namer) for name, loading in loadings.items()}
-    components = {sources[name]: source(gaps[name]) for name in gaps}
+    refusals = {name: _refusals(name, flows, loadings, blocks) if blocking else [] for name in gaps}
+    components = {sources[name]: source(gaps[name], refusals[name]) for name in gaps}
     components |= {name: entry for block in blocks.values() for name, entry in block.components.items()}
     per_server = section.get("utilization", "per-server") == "per-server"
     fragment = Fragment(
@@ -79,6 +80,18 @@ def _block(loading: Loading, network: Network, faults: list[Fault], blocking: bo
         fault = station_fault(loading) or faults[0]
         raise fault.refusal(f"An exact answer needs the order of the jobs at `{station.name}`, and {why}")
     return ordered(loading, network.loses)
+
+
+def _refusals(
+    job_class: str, flows: Flows, loadings: dict[str, Loading], blocks: dict[str, Block]
+) -> list[tuple[Expr, float]]:
+    """For each finite station that jobs enter from outside: that it is full, and its share of them."""
+    entered = next(targets for (station, name), targets in flows.moves.items() if not station and name == job_class)
+    return [
+        (call("==", blocks[stop.station].all_jobs, Number(loadings[stop.station].station.capacity)), share)
+        for stop, share in entered.items()
+        if loadings[stop.station].is_finite
+    ]
 
 
 def _links(flows: Flows, blocks: dict[str, Block], sources: dict[str, str]) -> list[dict[str, Any]]:

@@ -8,17 +8,17 @@ from ...expressions import Expr, Name, Number, call
 from .phases import Duration
 
 
-def source(gaps: Duration) -> dict[str, Any]:
+def source(gaps: Duration, refusals: list[tuple[Expr, float]]) -> dict[str, Any]:
+    """`refusals` are the conditions under which a share of the arrivals is blocked. Then the next gap starts."""
     if len(gaps.phases) == 1:
         return {"use": "source", "rate": gaps.phases[0].rate}
     steps: list[dict[str, Any]] = []
     for index, phase in enumerate(gaps.phases):
         steps += [{"from": index, "to": k, "rate": phase.rate * share} for k, share in phase.proceed.items()]
-        steps += [
-            {"from": index, "to": k, "rate": phase.rate * phase.finish * following.start, "label": "emit"}
-            for k, following in enumerate(gaps.phases)
-            if phase.finish and following.start
-        ]
+        for k, following in enumerate(gaps.phases):
+            if rate := phase.rate * phase.finish * following.start:
+                steps.append({"from": index, "to": k, "rate": rate, "label": "emit"})
+                steps += [{"from": index, "to": k, "rate": rate * share, "when": full} for full, share in refusals]
     return {"states": list(range(len(gaps.phases))), "initial": gaps.first, "transitions": steps}
 
 
