@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ._version import __version__
 
 if TYPE_CHECKING:
-    from ._api import check, solve, tune
+    from ._api import check, reverse, solve, tune
     from ._forkjoin import forkjoin
     from ._generate import generate
     from ._save import save
@@ -58,6 +58,7 @@ _HOMES = {
     "forkjoin": "_forkjoin",
     "generate": "_generate",
     "load": "formats",
+    "reverse": "_api",
     "save": "_save",
     "solve": "_api",
     "sweep": "studies.run",
@@ -87,6 +88,7 @@ __all__ = [
     "forkjoin",
     "generate",
     "load",
+    "reverse",
     "save",
     "solve",
     "sweep",

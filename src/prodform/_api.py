@@ -1,4 +1,4 @@
-"""Solve, check and tune."""
+"""Solve, check, tune and reverse."""
 
 from __future__ import annotations
 
@@ -86,6 +86,16 @@ def tune(model: Model, free: str | Iterable[str]) -> Tuning:
     start = np.array([known[name] for name in names], float)
     values, defect, found = tuned(lambda each: resolved(model.with_parameters(named(each))), start, settings)
     return Tuning(named(values), defect, found)
+
+
+def reverse(model: Model) -> Model:
+    """The time-reversed model of a product-form or separable one. It has the same stationary distribution."""
+    from .methods.reversal import reversed_model
+
+    settings = settings_for(model)
+    name = {"name": f"{model.name}, reversed"} if model.name else {}
+    solver = {"solver": file_key(model, "solver")} if file_key(model, "solver") else {}
+    return Model.from_dict(name | reversed_model(resolved(model), settings) | solver)
 
 
 def settings_for(

@@ -35,7 +35,11 @@ def test_a_script_gets_a_line_of_json_for_each_of_its_own(shell, encoding, endin
 
 @pytest.mark.parametrize(
     ("lines", "status", "message"),
-    [("add r queu", 2, "<stdin>:2: "), ("set q.arrival=5\nsolve", 1, "<stdin>:3: There is no steady state"), ("quit", 0, "")],
+    [
+        ("add r queu", 2, "<stdin>:2: "),
+        ("set q.arrival=5\nsolve", 1, "<stdin>:3: There is no steady state"),
+        ("quit", 0, ""),
+    ],
 )
 def test_a_script_stops_at_a_failure_or_at_quit(shell, lines, status, message):
     code, out, err = shell(f"add q queue service=3\n{lines}\nadd later source rate=1\n")

@@ -47,6 +47,7 @@ class Automaton:
         """A state in a modeller's words. In a long state, variables at their lower bound are left out."""
         pairs = list(zip(self.variables, state.tolist(), strict=True))
         shown = pairs if len(pairs) <= 8 else [pair for pair in pairs if pair[1] != pair[0].lower or pair[0].words]
+        shown = shown or pairs[:8]
         text = ", ".join(variable.describe(value) for variable, value in shown[:24])
         return text + (", ..." if len(shown) < len(pairs) or len(shown) > 24 else "") or "its only state"
 

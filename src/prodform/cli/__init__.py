@@ -18,6 +18,7 @@ COMMANDS = (
     "solve",
     "check",
     "tune",
+    "reverse",
     "sweep",
     "forkjoin",
     "aggregate",

@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..expressions import Expr, parse
 from .components import Components
 from .links import check_roles, resolve_links
@@ -88,7 +86,7 @@ def _check_seal(
     inner = set(map(id, fragment.links))
     for number, (link, at) in enumerate(links):
         ports = [] if id(link) in inner else [system.links.source[number], system.links.target[number]]
-        for owner in np.searchsorted(system.first_port, ports, side="right") - 1:
+        for owner in system.component_of[ports].tolist():
             if system.names[owner] in fragment.components:
                 raise at.error(f"{cause} `{system.names[owner]}` cannot be linked from outside it.")
     for family in system.families:

@@ -1,0 +1,24 @@
+"""The time-reversed model of a product-form or separable one."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...errors import NoProductFormError
+from ...model import System
+from ..choose import examine
+from ..separable import solve_separable
+from ..steady import Settings
+from .factors import reverse_factors
+from .routes import reverse_routes
+
+
+def reversed_model(system: System, settings: Settings) -> dict[str, Any]:
+    """What its file holds."""
+    verdict, first = examine(system, settings)
+    if verdict.verdict not in ("product-form", "separable"):
+        reasons = "".join(f"\n  {finding.message}" for finding in verdict.findings)
+        raise NoProductFormError(f"Only a product-form or separable model can be reversed part by part.{reasons}")
+    if first is None or first.trial is None or solve_separable(system, settings).verdict == "separable":
+        return reverse_routes(system).to_dict()
+    return reverse_factors(first.trial.candidate).to_dict()
