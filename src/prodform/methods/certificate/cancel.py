@@ -80,6 +80,7 @@ def _anchored(terms: Terms, piece: Ints, anchor: Ints) -> Cancellation:
     pair = np.minimum(here, there) * len(terms.unit) + np.maximum(here, there)
     judge(link, np.unique(pair, return_inverse=True)[1], values, sizes)
 
+    blame = terms.against_true_rates(blame)
     defect = np.zeros(int(piece.max()) + 1)
     np.maximum.at(defect, piece, blame)
     return Cancellation(defect, blame)

@@ -81,7 +81,7 @@ def defect_on(candidate: Candidate, links: Ints, units: Ints, states: Ints) -> f
         values, sizes = terms.at_states(groups[start : start + step])
         equation = np.arange(len(values)).repeat(len(links))
         worst = max(worst, float(defects(equation, values.ravel(), sizes.ravel(), len(values)).max()))
-    return worst
+    return float(terms.against_true_rates(worst).max())
 
 
 def _gaps(candidate: Candidate, room: Room) -> tuple[Floats, Floats]:
@@ -95,6 +95,7 @@ def _gaps(candidate: Candidate, room: Room) -> tuple[Floats, Floats]:
                 for gap, flow in zip(gaps, alone.flows(label, own), strict=True):
                     shown = flow if possible.all() else flow[possible]
                     least, most = shown.min(axis=0), shown.max(axis=0)
-                    found = np.maximum((most - own) / (most + TINY), (own - least) / (own + TINY))
+                    with np.errstate(over="ignore"):  # Only the negative one of the two can overflow.
+                        found = np.maximum((most - own) / (most + TINY), (own - least) / (own + TINY))
                     gap[ports] = np.where(found == found, found, 1.0)
     return gaps

@@ -10,6 +10,7 @@ from .room import Room
 
 TINY = 1e-270  # Rates under this have lost their digits.
 NOISE = 1e-13  # The share of a term's size that is put down to rounding.
+_INFLATED = 1e3  # A link's constant over its fastest true rate.
 
 
 class Terms:
@@ -52,6 +53,16 @@ class Terms:
         in_s, in_t, out_s, out_t = self.inflow[here], self.inflow[there], self.outflow[here], self.outflow[there]
         size = np.maximum(np.maximum(in_s, r) * np.maximum(in_t, c), np.maximum(out_s, r) * np.maximum(out_t, c))
         return weight * ((in_s - r) * (in_t - c) - (out_s - r) * (out_t - c)), weight * size + TINY
+
+    def against_true_rates(self, defect: Floats | float) -> Floats:
+        """By link. An iteration that runs away makes terms so large that a real imbalance passes for rounding."""
+        owner = self.candidate.network.owner[self.ports]
+        port, group = ragged(self.groups[owner])
+        fastest = np.zeros(len(self.constant))
+        np.maximum.at(fastest, self.ports[port], self.outflow[self.start[self.ports[port]] + group])
+        true = fastest[self.source] * fastest[self.target]
+        excess = self.constant[self.source] * self.constant[self.target] / np.where(true > 0, true, np.inf)
+        return np.where(excess > _INFLATED, np.minimum(np.maximum(defect, NOISE / 8) * excess, 1.0), defect)
 
     def at_states(self, group: Ints) -> tuple[Floats, Floats]:
         """Joint states x links, given the joint states as a group for each of `units`."""

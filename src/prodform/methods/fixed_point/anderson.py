@@ -49,9 +49,10 @@ def anderson(rounds: Rounds, most: int) -> bool:
             weight = 1 / (np.maximum(point, image) + NEGLIGIBLE)
             with np.errstate(over="ignore"):
                 weighted = np.clip(residuals[:used] * weight, -1e100, 1e100)
+                step = np.minimum(np.abs(point - previous) * weight, 1e100)
             lengths = np.sqrt((weighted**2).sum(axis=1)) + NEGLIGIBLE
             mix = np.linalg.lstsq((weighted / lengths[:, None]).T, residual * weight, rcond=1e-10)[0] / lengths
-            moved, progress = np.linalg.norm(np.minimum(np.abs(point - previous) * weight, 1e100)), rounds.residual
+            moved, progress = np.linalg.norm(step), rounds.residual
         else:
             gram[slot, :used] = gram[:used, slot] = residuals[:used] @ residuals[slot]
             lengths = np.sqrt(gram.diagonal()[:used]) + 1e-150
