@@ -26,9 +26,10 @@ lint-js: | $(UV)
 	$(INSTALL) --group lint-js
 	$(BIN)/biome ci --error-on-warnings
 
+# line-solver pins an old websockets, which its solvers do not use.
 bench: .venv/.dev
-	$(INSTALL) --constraint requirements/lock.txt --group bench
-	$(BIN)/python -m benchmarks $(ONLY)
+	$(INSTALL) --override requirements/lock.txt --group bench
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ONLY)
 
 lock: $(UV)
 	$(UV) pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
