@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 
 import numpy as np
 import scipy.sparse
@@ -71,18 +72,35 @@ def mean_value_analysis(demands: np.ndarray, jobs: int) -> np.ndarray:
     return lengths
 
 
-def closed() -> Iterator[Row]:
-    from line_solver.api.pfqn import pfqn_mva
+def line_seconds(demands: np.ndarray, jobs: int) -> float:
+    """Of its solver on a model that is already built."""
+    import line_solver as line
 
+    def ring() -> line.Network:
+        model = line.Network("ring")
+        queues = [line.Queue(model, f"q{k}", line.SchedStrategy.FCFS) for k in range(len(demands))]
+        job_class, routes = line.ClosedClass(model, "jobs", jobs, queues[0]), model.initRoutingMatrix()
+        for queue, following, demand in zip(queues, [*queues[1:], queues[0]], demands, strict=True):
+            queue.setService(job_class, line.Exp(1 / demand))
+            routes.set(job_class, job_class, queue, following, 1)
+        model.link(routes)
+        return model
+
+    models = [ring() for _ in range(3)]
+    with redirect_stdout(None):
+        return best(lambda: line.SolverMVA(models.pop(), method="exact").getAvgQLen())[0]
+
+
+def closed() -> Iterator[Row]:
     size, jobs = 100, 1000
     demands = np.random.default_rng(0).uniform(0.1, 1, size)
     ring = scipy.sparse.eye(size, k=1) + scipy.sparse.eye(size, k=1 - size)
     ours, lengths = best(lambda: prodform.solve(networks.closed(1 / demands, ring, jobs)).means("n"), 10)
     floor, expected = best(lambda: mean_value_analysis(demands, jobs), 10)
-    theirs, _ = best(lambda: pfqn_mva(demands[:, None], np.array([jobs])))
+    theirs = line_seconds(demands, jobs)
     error = np.abs(lengths / expected - 1).max()
     work, error_text = "Closed, 100 stations, 1,000 jobs", f"{error:.0e} against MVA"
-    yield faster(work, ours, theirs, 5, "line-solver's exact MVA", error_text, error < 1e-10)
+    yield faster(work, ours, theirs, 5, "line-solver's SolverMVA", error_text, error < 1e-10)
     yield within(work, ours, floor, 10, "a bare NumPy MVA", error_text, error < 1e-10)
 
 

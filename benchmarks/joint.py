@@ -23,7 +23,7 @@ from .harness import Row, best, faster, seconds
 
 ARRIVAL, TANDEM = 1.0, (1.2, 1.1, 1.3, 1.05)
 RING = (1.0, 1.2, 1.4, 1.6, 1.8)
-SOURCE, BRANCHES = 5.0, (8.0, 3.0)
+SOURCE, BRANCHES = 3.0, (8.0, 3.0)
 MOST_ERROR, MOST_BYTES = 1e-10, 1.5e9
 
 Measures = dict[str, float]

@@ -14,7 +14,7 @@ from .harness import Row, best, faster, within
 
 def tandem(size: int, **more: int) -> prodform.Model:
     """Each station sends a tenth of its jobs back."""
-    model = prodform.Builder(parameters={"load": 1})
+    model = prodform.Builder(load=1)
     queues = [model.add(f"q{k}", "queue", arrival=0 if k else "load", service=4 + k / 10, **more) for k in range(size)]
     for first, second in itertools.pairwise(queues):
         model.link(first.depart, second.arrive, 0.9)

@@ -12,6 +12,8 @@ from support.sweeps import SERVERS, erlang_c, servers_model
 
 import prodform
 from prodform.cli import run
+from prodform.studies.plan import plan_for
+from prodform.studies.points import points_of
 
 
 @pytest.fixture
@@ -148,3 +150,26 @@ def test_bad_usage_exits_with_2_and_writes_nothing(command, words, message):
     assert (code, out) == (2, "")
     assert message in err
     assert [path.name for path in Path().iterdir()] == ["m.yaml"]
+
+
+def test_points_that_are_solved_together_match_separate_solves():
+    data = {
+        "parameters": {"load": 1, "back": 0.1},
+        "components": {"a": {"use": "queue", "arrival": "load", "service": 9}, "b": {"use": "queue", "service": 5}},
+        "links": [
+            {"from": "a.depart", "to": "b.arrive", "name": "on"},
+            {"from": "b.depart", "to": "a.arrive", "probability": "back"},
+        ],
+        "measures": {
+            "jobs": "mean(a.n + b.n)",
+            "tail": "prob(b.n > a.n)",
+            "x": "throughput(on) / throughput(b.depart)",
+        },
+    }
+    model = prodform.Model.from_dict(data)
+    points = [{"load": load, "back": back} for load in (0.5, 1, 2) for back in (0, 0.1, 0.5)]
+    plan = plan_for(model, points_of(points), None, {})
+    rows = plan.rows_together(points_of(points).values)
+    for row, point in zip(rows, points, strict=True):
+        assert row.measures == pytest.approx(tuple(prodform.solve(model.with_parameters(point)).measures.values()))
+    assert plan.rows_together([(1, 0.1), (2, 0.1), (6, 0.1)]) is None

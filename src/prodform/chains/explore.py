@@ -21,6 +21,12 @@ _COLD_SECONDS = 0.4
 _WARM_SECONDS = 0.003
 
 
+class _Spent:
+    """On large boxes so far. Once that would have paid for loading Numba, the process probably has more to come."""
+
+    seconds = 0.0
+
+
 def explore(
     automaton: Automaton,
     *,
@@ -35,7 +41,8 @@ def explore(
     """
     program = translate(automaton, caps or {}, fold)
     machine, allowance = Machine(program), Allowance(automaton, max_states)
-    budget = _WARM_SECONDS if f"{__package__}.kernels" in sys.modules else _COLD_SECONDS
+    warm = f"{__package__}.kernels" in sys.modules or _Spent.seconds > _COLD_SECONDS
+    budget = _WARM_SECONDS if warm else _COLD_SECONDS
     box = _box(automaton, program)
     volume = math.prod(box)
     box_seconds = machine.seconds(volume, volume * min(len(program.move), 8)) if volume < 1e7 else math.inf
@@ -45,6 +52,7 @@ def explore(
         graph = by_rounds(machine, allowance, min(box_seconds / 4, budget))
     if graph is None and box_seconds < budget:
         graph = by_box(machine, allowance, box)
+        _Spent.seconds += 2 * box_seconds
     if graph is None:
         from .search import by_search
 

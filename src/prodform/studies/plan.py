@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .._api import solve
+from .._api import settings_for, solve
 from .._limits import MAX_COMPONENTS_WITHOUT_MEASURES
-from ..errors import ModelError, NoAnswerError, suggest
+from ..errors import ModelError, NoAnswerError, ProdformError, suggest
 from ..expressions import quote
+from ..methods.together import solve_together
 from ..model import Model, System, resolved
 from ..results.solution import Solution
 from .points import Point, Points
@@ -49,6 +50,20 @@ class Plan:
             return Row(reason=f"Invalid: {error.cause}")
         except MemoryError:
             return Row(reason="Out of memory.", lasting=False)
+
+    def rows_together(self, points: Sequence[Point]) -> list[Row] | None:
+        """All in one solve, or None if any of them needs one of its own."""
+        options = dict(self.options)
+        if options.pop("method", "auto") not in ("auto", "product-form"):
+            return None
+        try:
+            models, settings = list(map(self.model_at, points)), settings_for(self.model, **options)
+            outcomes = solve_together(list(map(resolved, models)), settings)
+            if outcomes is None:
+                return None
+            return [self.row_of(Solution(*pair, settings)) for pair in zip(models, outcomes, strict=True)]
+        except (ProdformError, MemoryError):
+            return None
 
     def row_of(self, solution: Solution) -> Row:
         measures = tuple(solution.measures[name] for name in self.measures)

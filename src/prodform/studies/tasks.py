@@ -10,20 +10,30 @@ from functools import lru_cache
 from .._progress import listening
 from .._version import __version__
 from ..errors import ProdformError
+from ..model import resolved
 from .plan import Plan, Row
 from .points import Point
 
 # Short enough that rows reach the file promptly, and that no worker sits on slow points while others idle.
 TASK_SECONDS = 0.25
+_COMPONENTS_TOGETHER, _POINTS_TOGETHER = 2_000, 100
 
 
 def solve_some(plan: Plan, points: Sequence[Point]) -> list[Row]:
     """The rows of the first points: at least one, and as many as the time allows."""
     rows: list[Row] = []
     end = time.monotonic() + TASK_SECONDS
+    together = _COMPONENTS_TOGETHER // len(resolved(plan.model).names)
     with listening(lambda *_: None):  # The bar counts points.
         while not rows or (len(rows) < len(points) and time.monotonic() < end):
-            rows.append(plan.row_at(points[len(rows)]))
+            following, joined = points[len(rows) : len(rows) + min(together, _POINTS_TOGETHER)], None
+            # A quick point in product form suggests that its neighbours are so too.
+            quick = time.monotonic() < end - TASK_SECONDS * 0.8 or len(rows) > 1
+            if rows and quick and len(following) > 2 and rows[-1].method == "product-form":
+                joined = plan.rows_together(following)
+            if rows and not joined:
+                together = 0
+            rows += joined or [plan.row_at(points[len(rows)])]
     return rows
 
 

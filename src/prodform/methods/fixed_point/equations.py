@@ -20,8 +20,8 @@ from .newton import DENSE, newton
 from .rounds import Rounds
 from .stage import Job, Stage
 
-# With more birth-death units than this, ordering them costs more than it saves.
-_WORTH_ORDERING = 200
+# With more birth-death units or stages than this, ordering them costs more than it saves.
+_WORTH_ORDERING, _WORTH_STAGES = 200, 16
 
 
 class Stalled(Exception):
@@ -66,6 +66,8 @@ def find_fixed_point(
     closed_form = all(isinstance(part, Levels) for part in parts)
     if len(giver) and not settings.plain and not (closed_form and asking.sum() > _WORTH_ORDERING):
         depth = depths(network.size, network.owner[giver], network.owner[receiver])
+        if closed_form and depth.max() > _WORTH_STAGES:
+            depth[:] = 0
     stages = _jobs_by_depth(parts, modes, unknown, asking, depth)
     given = {int(depth[network.owner[giver[rows][0]]]): rows for rows in _split(depth, network.owner, giver)}
     slot_of, position = np.full(ports, -1, np.int32), np.zeros(ports, np.int32)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...errors import NotConvergedError, TooLargeError
-from ...expressions import Call, Expr, Number, call, is_condition, operands, product, truth
+from ...expressions import Call, Expr, Name, Number, call, is_condition, operands, product, truth
 from .blocks import Block
 from .factors import Factors
 from .tables import Table, joint_values
@@ -43,6 +43,8 @@ class Expectation:
 
     def _of_one(self, unit: int, expression: Expr) -> float:
         factors = self._factors
+        if isinstance(expression, Name) and (known := factors.mean_with_tail(unit, expression)) is not None:
+            return known
         if factors.is_finite(unit):
             marginal, values = factors.values(unit, expression)
             with np.errstate(invalid="ignore"):

@@ -36,6 +36,7 @@ class Factors:
             self.block_of[block.units] = number
         self._solutions = {unit: each.solution for unit, each in lone.items()}
         self._marginals: dict[Isolated, Floats] = {}
+        self._means: dict[tuple[Isolated, int], Floats] = {}
 
     def unit_of(self, name: Name) -> int:
         return int(self.network.unit_of[self.network.system.names.index(name.owner)])
@@ -67,6 +68,18 @@ class Factors:
         value = Evaluator(dict(zip(self.network.variable_names(unit), states.T, strict=True)))(expression)
         value = np.where(alone.support, as_float(value), 0.0)
         return marginal, np.where(np.isfinite(value) | (marginal > 0), value, 0.0)
+
+    def mean_with_tail(self, unit: int, name: Name) -> float | None:
+        """A variable's mean in a free unit with an exact tail, which its whole batch gets at once."""
+        if unit in self.lone or self.block(unit):
+            return None
+        alone, row = self.candidate.of(unit)
+        if alone.batch.window.kind != "geometric":
+            return None
+        key = alone, self.network.variable_names(unit).index(name)
+        if key not in self._means:
+            self._means[key] = alone.means(key[1])
+        return float(self._means[key][row])
 
     def solution(self, unit: int) -> WindowSolution:
         """The unit alone at its scales, as a chain that can be followed to any depth."""
