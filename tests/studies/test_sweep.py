@@ -162,8 +162,8 @@ def test_points_that_are_solved_together_match_separate_solves():
         ],
         "measures": {
             "jobs": "mean(a.n + b.n)",
-            "tail": "prob(b.n > a.n)",
-            "x": "throughput(on) / throughput(b.depart)",
+            "p": "prob(b.n > a.n)",
+            "x": "throughput(on) * throughput(b.depart)",
         },
     }
     model = prodform.Model.from_dict(data)

@@ -1,0 +1,57 @@
+"""PEPA files with answers by hand, and their PRISM export."""
+
+import pytest
+
+import prodform
+from prodform import examples
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(text):
+        (tmp_path / "m.pepa").write_text(text)
+        return prodform.load(tmp_path / "m.pepa")
+
+    return load
+
+
+def test_thirty_processes_need_no_joint_chain(load):
+    lines = [
+        f"A{k} = (a{k}, 1).B{k} + (a{k - 1}, T).B{k}; B{k} = (a{k}, 1).A{k} + (a{k - 1}, T).A{k};" for k in range(1, 30)
+    ]
+    system = "A0" + "".join(f" <a{k - 1}> A{k}" for k in range(1, 30))
+    solution = prodform.solve(load("\n".join(["A0 = (a0, 1).B0; B0 = (a0, 1).A0;", *lines, system])))
+    assert solution.method == "product-form" and solution.measures["population(A29)"] == pytest.approx(0.5)
+
+
+def test_an_array_is_counted(load):
+    solution = prodform.solve(load("P = (a, 1).Q; Q = (b, 3).P; P[50]"), "joint")
+    assert (solution.states, solution.measures["population(Q)"]) == (51, pytest.approx(12.5))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("P = (a, 1).Q;\nP", r"m\.pepa:1:12: .*`Q`"),
+        ("P = (a, 1).P;\nP = (b, 1).P;\nP", r"m\.pepa:2:1: .*`P`"),
+        ("P = Q;\nQ = P;\nP", "unguarded"),
+        ("P = (a, T).P;\nP", r"m\.pepa:1:\d+: .*no active partner"),
+    ],
+)
+def test_errors_have_a_place(load, text, message):
+    with pytest.raises(prodform.ModelError, match=message):
+        prodform.solve(load(text))
+
+
+@pytest.mark.parametrize("name", ["finite_tandem", "blocking_negative", "central_server", "fork_join_net"])
+def test_storm_gets_the_same_figures_from_the_export(name, tmp_path):
+    stormpy = pytest.importorskip("stormpy", reason="stormpy is optional")
+    model = prodform.load(examples.find(name))
+    prodform.save(model, tmp_path / "m.prism")
+    program = stormpy.parse_prism_program(str(tmp_path / "m.prism"), prism_compat=True)
+    measures = prodform.solve(model).measures
+    names = [reward.name for reward in program.reward_models if reward.name in measures]
+    properties = stormpy.parse_properties(";".join(f'R{{"{name}"}}=? [LRA]' for name in names), program)
+    chain = stormpy.build_model(program, properties)
+    found = [stormpy.model_checking(chain, each).at(chain.initial_states[0]) for each in properties]
+    assert names and found == pytest.approx([measures[name] for name in names], rel=1e-3)
