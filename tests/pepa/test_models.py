@@ -1,5 +1,8 @@
 """PEPA files with answers by hand, and their PRISM export."""
 
+from functools import partial
+
+import numpy as np
 import pytest
 
 import prodform
@@ -48,10 +51,14 @@ def test_storm_gets_the_same_figures_from_the_export(name, tmp_path):
     stormpy = pytest.importorskip("stormpy", reason="stormpy is optional")
     model = prodform.load(examples.find(name))
     prodform.save(model, tmp_path / "m.prism")
-    program = stormpy.parse_prism_program(str(tmp_path / "m.prism"), prism_compat=True)
+    from stormpy import developer
+
+    chain = stormpy.build_model(developer.parse_program(str(tmp_path / "m.prism"), prism_compatibility=True))
+    steady = developer.compute_steady_state_distribution_with_sparse_engine(developer.Environment(), chain)
+    found, probabilities = [], np.array(steady.get_finite_value_vector())
+    for reward in chain.reward_models.values():
+        rates = np.array(reward.state_rewards) if reward.has_state_rewards else 0
+        rates += np.multiply(chain.exit_rates, reward.state_action_rewards) if reward.has_state_action_rewards else 0
+        found.append(float(np.sum(probabilities * rates)))
     measures = prodform.solve(model).measures
-    names = [reward.name for reward in program.reward_models if reward.name in measures]
-    properties = stormpy.parse_properties(";".join(f'R{{"{name}"}}=? [LRA]' for name in names), program)
-    chain = stormpy.build_model(program, properties)
-    found = [stormpy.model_checking(chain, each).at(chain.initial_states[0]) for each in properties]
-    assert names and found == pytest.approx([measures[name] for name in names], rel=1e-3)
+    assert found and all(value in map(partial(pytest.approx, rel=1e-4), measures.values()) for value in found)

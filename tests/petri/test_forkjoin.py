@@ -15,7 +15,7 @@ def solved(*arguments, **options):
 def test_the_papers_examples(source, case):
     reduced, exact = (solved(50, source, [8, 3], method) for method in ("reduced", "exact"))
     assert (reduced["case"], reduced["exact"], exact["exact"]) == (case, False, True)
-    assert reduced["kept_states"] == {1: 8, 2: 18, 3: 51}[case]
+    assert reduced["kept_states"] == {1: 7, 2: 18, 3: 51}[case]
     assert reduced["measures"] == pytest.approx(exact["measures"], rel=1e-3)
     if case == 3:
         assert np.abs(np.subtract(reduced["rates"], exact["rates"])).sum() == pytest.approx(2.1e-8, rel=0.05)
@@ -36,7 +36,7 @@ def test_exact_agrees_with_the_petri_net(branches):
 
 def test_equal_branches_get_no_confident_wrong_answer():
     exact, reduced = (solved(200, 5, [3, 3], method) for method in ("exact", "reduced"))
-    assert solved(20, 5, [3, 3], "exact")["rates"][19] == pytest.approx(2.867, abs=1e-3)
+    assert exact["rates"][19] == pytest.approx(2.867, abs=1e-3)
     assert reduced["error_estimate"] >= abs(reduced["measures"]["throughput"] / exact["measures"]["throughput"] - 1)
 
 

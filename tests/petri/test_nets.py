@@ -21,6 +21,7 @@ def test_weights_priorities_and_a_loop_of_vanishing_markings():
             "back": {"in": "Again", "out": "Choice", "weight": 1},
             "finish": {"in": "Busy", "out": "Idle", "rate": 4},
         },
+        "joint",
     )
     found = [solution.measures[f"throughput({name})"] for name in ("start", "retry", "never")]
     assert (solution.states, found) == (2, pytest.approx([0.8, 2.4, 0]))

@@ -55,7 +55,7 @@ def fill(page, **fields):
 
 def add_queue(page, name, x, y, **values):
     drag(page, page.get_by_role("button", name="Add Queue", exact=True), x, y)
-    title = page.locator("#edit header input")
+    title = page.locator("#edit").get_by_label("Name", exact=True)
     title.fill(name)
     title.press("Enter")
     expect(node(page, name)).to_be_visible()
