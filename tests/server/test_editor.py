@@ -85,7 +85,7 @@ def test_draw_a_jackson_network_solve_it_and_break_it(page, tmp_path, capsys):
     expect(page.locator("#status")).to_contain_text("Product form (RCAT)")
 
     with page.expect_download() as download:
-        page.get_by_role("button", name="Download").click()
+        page.get_by_role("button", name="Download", exact=True).click()
     download.value.save_as(tmp_path / "drawn.yaml")
     assert run(["solve", str(tmp_path / "drawn.yaml"), "--json"]) == 0
     components, first = json.loads(capsys.readouterr().out)["components"], 0.6 / (1 - 0.7 * 0.2)
