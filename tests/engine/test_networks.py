@@ -1,5 +1,7 @@
 """Networks from arrays, against closed forms."""
 
+import math
+
 import numpy as np
 import pytest
 import scipy.sparse
@@ -87,3 +89,9 @@ def test_an_approximation_says_that_it_is_one():
 def test_bad_arrays_are_named(arguments, cause):
     with pytest.raises(prodform.ModelError, match=cause):
         networks.jackson(*arguments)
+
+
+def test_an_arrival_rate_of_0_leaves_a_closed_joint_chain_finite():
+    ring = scipy.sparse.eye(4, k=1) + scipy.sparse.eye(4, k=-3)
+    solution = prodform.solve(networks.closed([1, 2, 3, 4], ring, 30), "joint")
+    assert (solution.states, solution.notes) == (math.comb(33, 3), [])

@@ -63,5 +63,8 @@ def _weigh(tolerance: float, flows: tuple[Ints, Ints, Floats, Floats]) -> Floats
     chain = SparseChain.of(len(through), source, target, np.ones(len(source)))
     logs = eliminate(chain, root, _LAST_RESORT, log_rate[np.lexsort((source, target))])
     if logs is None:
-        raise NotConvergedError("x")
+        raise NotConvergedError(
+            f"The chain falls into {len(through):,} parts that it seldom leaves, too many to weigh against each other. "
+            "Try rates that lie closer together."
+        )
     return logs

@@ -22,7 +22,8 @@ def _steps(automaton: Automaton, move: Move) -> dict[int, float]:
         amount = substitute(value, {name: ZERO})
         return amount.value if isinstance(amount, Number) else math.nan
 
-    return {index: step(index, value) for index, value in move.updates}
+    fires = move.rate is not ZERO and move.guard is not ZERO
+    return {index: step(index, value) for index, value in move.updates if fires}
 
 
 def fed(automaton: Automaton) -> set[int]:
@@ -46,6 +47,8 @@ def conserved(automaton: Automaton) -> set[int]:
 
     count = len(automaton.variables)
     entries = [(row, *pair) for row, move in enumerate(automaton.moves) for pair in _steps(automaton, move).items()]
+    if not entries:
+        return set(range(count))
     rows, columns, steps = map(np.array, zip(*entries, strict=True))
     changes = coo_array((np.nan_to_num(steps), (rows, columns)), shape=(len(automaton.moves), count))
     endless = np.array([variable.upper == math.inf for variable in automaton.variables])

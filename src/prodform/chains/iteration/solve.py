@@ -57,8 +57,6 @@ class _Rounds:
                     return True
                 if in_blocks := shift is not None:
                     gaps = self.balance.scale(self.estimate)
-            if DEBUG:
-                print(self.chain.size, self.sweeps, gap, shift, self.growth)
             distance = max(gap / self.goal, (shift or 0) / self.allowed)
             if distance < least / 2:
                 least, deadline = distance, self.sweeps + patience
@@ -86,8 +84,6 @@ class _Rounds:
     def _weigh_blocks(self, balanced: bool) -> float | None:
         """Give each block its due weight. Returns the widest relative change, or None if there is but one block."""
         block, flows = find_blocks(self.chain, self.estimate.logs())
-        if DEBUG:
-            print("blocks", len(flows.through))
         if len(flows.through) == 1:
             return None
         if len(flows.through) > 0.9 * len(block):
@@ -102,6 +98,3 @@ class _Rounds:
     def _report(self, gap: float) -> None:
         digits = -math.log10(self.goal)
         report("Balancing flows", min(-math.log10(min(max(gap, self.goal), 1)), digits), digits)
-
-
-DEBUG = False
