@@ -14,7 +14,7 @@ from .joint import BRANCHES, SOURCE, fork_join
 
 def reduced(tokens: int, source: float) -> tuple[float, int, int]:
     """The time, the peak of memory and the case."""
-    took, answer = best(lambda: prodform.forkjoin(tokens, source, [8, 3], "reduced"), 20)
+    took, answer = best(lambda: prodform.forkjoin(tokens, source, [8, 3], "reduced"), 100)
     tracemalloc.start()
     prodform.forkjoin(tokens, source, [8, 3], "reduced")
     peak = tracemalloc.get_traced_memory()[1]

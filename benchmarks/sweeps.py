@@ -31,8 +31,8 @@ def run() -> Iterator[Row]:
     work = "Sweep, 1,000 points of 20 stations, one process"
     yield within(work, ours, floor, 1 / 3, "1,000 solves", f"{error:.0e} against them", error < 1e-10)
 
-    model, vary = tandem(4, capacity=17), {"load": np.linspace(2, 4, 32).tolist()}
+    model, vary = tandem(4, capacity=17), {"load": np.linspace(2, 4, 64).tolist()}
     (one, first), (two, second) = (best(lambda n=n: prodform.sweep(model, vary, workers=n), 1) for n in (1, 2))
     error = np.abs(first["jobs"] / second["jobs"] - 1).max()
-    work = "Sweep, 32 points of 104,976 states, two workers"
+    work = "Sweep, 64 points of 104,976 states, two workers"
     yield faster(work, two, one, 1.6, "one worker", f"{error:.0e} against it", error < 1e-9)

@@ -81,6 +81,11 @@ class Balance:
 
     def preconditioned(self, vector: Floats, result: Floats, scratch: Floats) -> Floats:
         """(I - L)^-1 (I - L - U) (I - U)^-1 vector, at the cost of one product (Eisenstat's trick)."""
+        if self._compiled:
+            from ..kernels.sweeps import eisenstat
+
+            lower, upper = ((each.indptr, each.indices, each.data) for each in (self._lower, self._upper))
+            return eisenstat(lower, upper, vector, result, scratch)
         scratch[:] = vector
         solved = self.backward(scratch)
         return np.add(self.forward(np.subtract(vector, solved, out=result)), solved, out=result)
