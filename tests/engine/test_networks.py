@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 import scipy.sparse
+from support.migration import ring
 
 import prodform
 from prodform import networks
@@ -46,8 +47,8 @@ def test_a_closed_network_against_mean_value_analysis():
     for jobs in range(1, 2001):
         times = demands * (1 + lengths)
         lengths = jobs * times / times.sum()
-    ring = scipy.sparse.eye(20, k=1) + scipy.sparse.eye(20, k=-19)
-    assert prodform.solve(networks.closed(1 / demands, ring, 2000)).means("n") == pytest.approx(lengths, rel=1e-9)
+    routing = scipy.sparse.eye(20, k=1) + scipy.sparse.eye(20, k=-19)
+    assert prodform.solve(networks.closed(1 / demands, routing, 2000)).means("n") == pytest.approx(lengths, rel=1e-9)
 
 
 def test_a_hundred_thousand_jobs_do_not_overflow():
@@ -61,14 +62,14 @@ def test_an_overload_names_the_queue_and_its_offered_load():
 
 
 def test_a_knot_behind_many_queues_is_merged():
-    size, arrival = 202, np.eye(202)[0]
+    size, arrival = 1002, np.eye(1, 1002)[0]
     data = networks.jackson(arrival, np.full(size, 2.0), scipy.sparse.eye(size, k=1)).to_dict()
-    data["components"]["q200"] = {"use": "loss_queue", "service": 2, "capacity": 3}
-    data["components"]["q201"] = {"use": "queue", "service": 2, "capacity": 2}
+    data["components"]["q1000"] = {"use": "loss_queue", "service": 2, "capacity": 3}
+    data["components"]["q1001"] = {"use": "queue", "service": 2, "capacity": 2}
     solution = prodform.solve(prodform.Model.from_dict(data))
     pair = prodform.solve(networks.blocking([1, 0], [2, 2], [[0, 1], [0, 0]], [3, 2]), "joint")
     assert (solution.method, solution.exact) == ("merged", True)
-    assert solution.means("n") == pytest.approx([1] * 200 + list(pair.means("n")), rel=1e-9)
+    assert solution.means("n") == pytest.approx([1] * 1000 + list(pair.means("n")), rel=1e-9)
 
 
 def test_an_approximation_says_that_it_is_one():
@@ -92,6 +93,26 @@ def test_bad_arrays_are_named(arguments, cause):
 
 
 def test_an_arrival_rate_of_0_leaves_a_closed_joint_chain_finite():
-    ring = scipy.sparse.eye(4, k=1) + scipy.sparse.eye(4, k=-3)
-    solution = prodform.solve(networks.closed([1, 2, 3, 4], ring, 30), "joint")
+    routing = scipy.sparse.eye(4, k=1) + scipy.sparse.eye(4, k=-3)
+    solution = prodform.solve(networks.closed([1, 2, 3, 4], routing, 30), "joint")
     assert (solution.states, solution.notes) == (math.comb(33, 3), [])
+
+
+def test_a_separable_ring_far_past_enumeration():
+    names = [f"s{k}" for k in range(50)]
+    group = " + ".join(f"{name}.n" for name in names[:10])
+    model = ring({name: f"2 * sqrt({group})" if name in names[:10] else 3 for name in names}, 1000)
+    solution = prodform.solve(model)
+    # With m jobs in the group there are C(m + 9, 9) states inside it, and C(1039 - m, 39) outside.
+    logs = [
+        math.log(math.comb(m + 9, 9) * math.comb(1039 - m, 39)) + m * math.log(1.5) - math.lgamma(m + 1) / 2
+        for m in range(1001)
+    ]
+    expected = np.average(np.arange(1001), weights=np.exp(np.subtract(logs, max(logs))))
+    assert (solution.verdict, solution.means("n")[:10].sum()) == ("separable", pytest.approx(expected, rel=1e-9))
+
+
+def test_a_hundred_thousand_jobs_with_several_servers():
+    model = networks.closed([1, 1], [[0, 1], [1, 0]], 100_000, servers=[1, 2])
+    # The first queue is never empty, so the second is an M/M/2 queue at half load.
+    assert prodform.solve(model).means("n")[1] == pytest.approx(4 / 3, rel=1e-9)

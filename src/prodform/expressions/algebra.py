@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
+import operator
 from collections.abc import Callable, Iterable, Mapping
+from functools import reduce
 
 from .evaluate import OPERATIONS, evaluate
 from .nodes import COMPARISONS, FALSE, ONE, TRUE, ZERO, Call, Expr, Name, Number
 
 _MOST_COPIED = 50_000
+
+_PLAIN = {"+": operator.add, "*": operator.mul, "/": operator.truediv}
 
 
 def call(op: str, *args: Expr) -> Expr:
@@ -20,7 +25,7 @@ def call(op: str, *args: Expr) -> Expr:
     if op in ("and", "or"):
         return _logical(op, args)
     if (op in OPERATIONS or op == "select") and all(isinstance(arg, Number) for arg in args):
-        return Number(float(evaluate(Call(op, args), {})))
+        return _folded(op, args)
     if op in ("+", "*"):
         neutral = ZERO if op == "+" else ONE
         args = tuple(arg for arg in _flattened(op, args) if arg is not neutral)
@@ -29,6 +34,14 @@ def call(op: str, *args: Expr) -> Expr:
     elif op == "/" and args[1] is ONE:
         return first
     return args[0] if len(args) == 1 and op in ("+", "*", "min", "max") else Call(op, args)
+
+
+def _folded(op: str, args: tuple[Expr, ...]) -> Number:
+    """Ordinary arithmetic is spared the evaluator's set-up."""
+    values = [arg.value for arg in args if isinstance(arg, Number)]
+    if op in _PLAIN and all(map(math.isfinite, values)) and (op != "/" or values[1]):
+        return Number(reduce(_PLAIN[op], values))
+    return Number(float(evaluate(Call(op, args), {})))
 
 
 def _flattened(op: str, args: tuple[Expr, ...]) -> list[Expr]:

@@ -16,6 +16,7 @@ class Measurer:
     def __init__(self, steady: SteadyState) -> None:
         self._steady = steady
         self._known: dict[Expr, Expr] = {}
+        self._worked_out: dict[Expr, Expr] = {}  # Measures share many of their parts.
 
     def prepare(self, expressions: Iterable[Expr]) -> None:
         wanted = _flows(expressions) - self._known.keys()
@@ -36,7 +37,8 @@ class Measurer:
             return self._known.get(node)
 
         self.prepare([expression])
-        return float(evaluate(rewrite(expression, known), {}))
+        value = rewrite(expression, known, self._worked_out)
+        return value.value if isinstance(value, Number) else float(evaluate(value, {}))
 
 
 def _flows(expressions: Iterable[Expr]) -> set[Call]:

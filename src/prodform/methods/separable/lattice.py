@@ -15,6 +15,7 @@ from ...errors import TooLargeError
 _MOST_TERMS = 4e9
 _POINTS_AT_ONCE = 2**15
 _NOTHING = -1e300
+_WIDEST_LOG = 690
 
 
 def totals_of(shape: tuple[int, ...]) -> Ints:
@@ -60,8 +61,7 @@ class Lattice:
         given = series.ravel()[order]
         result = np.append(given + terms[start], -np.inf)
         steeper = loads + slope
-        for low, high in pairwise(ends[: len(ends) - start]):
-            result[low:high] = _log_sums(result[low:high], result.take(before[:, low:high]) + steeper)
+        result = _recur(result, steeper, before, ends[: len(ends) - start])
         for m in range(start - 1, -1, -1):
             # From the top down, so that each point still finds the old values below it.
             for high in range(ends[-1 - m], 0, -_POINTS_AT_ONCE):
@@ -83,6 +83,22 @@ class Lattice:
             np.moveaxis(below, axis, 0)[0] = size
             before[axis] = below.ravel()[order]
         return order, np.bincount(totals).cumsum().tolist(), before
+
+
+def _recur(logs: Floats, log_loads: Floats, before: Ints, ends: list[int]) -> Floats:
+    """Add to each point its neighbours below, times the loads, total by total. Plain numbers serve if they fit."""
+    finite = logs[logs > -np.inf]
+    reach = len(ends) * (np.abs(log_loads).max() + math.log(len(log_loads)))
+    if not len(finite) or not np.ptp(finite) + reach < _WIDEST_LOG:
+        for low, high in pairwise(ends):
+            logs[low:high] = _log_sums(logs[low:high], logs.take(before[:, low:high]) + log_loads)
+        return logs
+    top = finite.max()
+    weights, loads = np.exp(logs - top), np.exp(log_loads[:, 0])
+    for low, high in pairwise(ends):
+        weights[low:high] += loads @ weights.take(before[:, low:high])
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log(weights) + top)
 
 
 def _log_sums(first: Floats, others: Floats) -> Floats:
