@@ -158,8 +158,3 @@ def test_a_tail_too_heavy_to_cut_is_refused():
 def test_too_few_states_name_what_grows():
     with pytest.raises(TooLargeError, match=r"Still growing: .*`q1`"):
         solved(tandem(INF, 1, [9, 1.001]), max_states=20_000)
-
-
-def test_forced_caps_are_part_of_the_model():
-    window = survey(queue(1, 1), max_states=100, caps={0: 3})
-    assert solve_window(window, window.graph.rate, tolerance=1e-9).probabilities == close([0.25] * 4)

@@ -50,7 +50,6 @@ class Window:
     lumped: Bools | None = None
     block: int = 1  # Levels in a block.
     caps: tuple[tuple[int, int], ...] = ()  # (index of the variable, its highest value), for a cut window
-    forced: bool = False  # The caller chose the caps: they are part of the model, and nothing lies past them.
     repetition: Repetition | None = None
     held: Mapping[int, Ints] = field(default_factory=dict)  # By variable: the states in which its cap drops a move.
     checked: bool = False  # It reaches far enough for the ratios on its trusted states to speak for all states.

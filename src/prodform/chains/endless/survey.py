@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -24,15 +22,11 @@ _MOST_SOUGHT_STATES = 2_000_000  # How far a search for a repetition or for a th
 _MOST_SOUGHT_LEVELS = 8 * MAX_TAIL_PHASES
 
 
-def survey(
-    automaton: Automaton, *, max_states: int, checked: bool = False, caps: Mapping[int, int] | None = None
-) -> Window:
+def survey(automaton: Automaton, *, max_states: int, checked: bool = False) -> Window:
     """Finite if the chain is, else geometric if that can be shown, else a first cut, for `widen` to go on from.
 
-    `checked` asks for trusted states that cover every case of the endless chain. `caps` become part of the model.
+    `checked` asks for trusted states that cover every case of the endless chain.
     """
-    if caps is not None:
-        return _forced(automaton, caps, max_states)
     endless = [k for k, variable in enumerate(automaton.variables) if variable.upper == math.inf]
     growing = fed(automaton).intersection(endless) if endless else set()
     fenced = fence(automaton, _first_caps(automaton, endless, growing), max_states)
@@ -46,12 +40,6 @@ def survey(
         if fenced.passed and refine:
             fenced = refine(fenced, max_states)
     return window_of(fenced, checked, max_states)
-
-
-def _forced(automaton: Automaton, caps: Mapping[int, int], max_states: int) -> Window:
-    variables = (replace(v, upper=min(v.upper, caps.get(k, math.inf))) for k, v in enumerate(automaton.variables))
-    window = survey(replace(automaton, variables=tuple(variables)), max_states=max_states)
-    return replace(window, forced=True)
 
 
 def _first_caps(automaton: Automaton, endless: list[int], growing: set[int]) -> dict[int, int]:
