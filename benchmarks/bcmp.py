@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import resource
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ import numpy as np
 
 import prodform
 
-from .harness import Row, best, faster, seconds
+from .harness import Row, best, faster, peak_bytes, seconds
 
 STATIONS, CLASSES = 5, 4
 DEMANDS = np.random.default_rng(1).uniform(0.1, 1, (STATIONS, CLASSES))
@@ -63,13 +62,10 @@ def memory() -> Row:
 
 
 def run() -> Iterator[Row]:
-    # Memory first: a child's peak counts what its parent held when it began.
-    large = memory()
     yield against_line()
-    yield large
+    yield memory()
 
 
 if __name__ == "__main__":
     elapsed, found = best(lambda: queue_lengths(40), 1)
-    unit = 1 if sys.platform == "darwin" else 1024
-    print(elapsed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit, *found.ravel())
+    print(elapsed, peak_bytes(), *found.ravel())

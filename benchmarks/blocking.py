@@ -11,6 +11,7 @@ import scipy.sparse
 import prodform
 from prodform import networks
 
+from ._mva import mean_value_analysis
 from .harness import Row, best, faster, seconds, within
 
 
@@ -62,14 +63,6 @@ def closed_blocking() -> Row:
     holds = error < 1e-10 and solution.states is None
     work = "Closed, 50 blocking queues, 300 jobs"
     return Row(work, "no joint states", seconds(took), f"{error:.0e} against a convolution", holds)
-
-
-def mean_value_analysis(demands: np.ndarray, jobs: int) -> np.ndarray:
-    lengths = np.zeros(len(demands))
-    for population in range(1, jobs + 1):
-        times = demands * (1 + lengths)
-        lengths = times * (population / times.sum())
-    return lengths
 
 
 def line_seconds(demands: np.ndarray, jobs: int) -> float:

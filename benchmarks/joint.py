@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 import multiprocessing
-import resource
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -18,11 +17,13 @@ import numpy as np
 
 import prodform
 
+from ._mva import mean_value_analysis
 from ._storm import GMM, GMM_FINE, VISITS, Setting, fastest
-from .harness import Row, best, faster, seconds
+from .harness import Row, best, faster, peak_bytes, seconds
 
 ARRIVAL, TANDEM = 1.0, (1.2, 1.1, 1.3, 1.05)
 RING = (1.0, 1.2, 1.4, 1.6, 1.8)
+# With a source faster than the slowest branch, Storm's answers are wrong at every setting tried.
 SOURCE, BRANCHES = 3.0, (8.0, 3.0)
 MOST_ERROR, MOST_BYTES = 1e-10, 1.5e9
 
@@ -84,10 +85,7 @@ def tandem(capacity: int) -> Case:
 def ring(jobs: int) -> Case:
     first = [jobs] + [0] * (len(RING) - 1)
     links = [(k, (k + 1) % len(RING)) for k in range(len(RING))]
-    means = np.zeros(len(RING))
-    for population in range(1, jobs + 1):  # Mean value analysis.
-        residence = (1 + means) / RING
-        means = population * residence / residence.sum()
+    means = mean_value_analysis(1 / np.array(RING), jobs)
     return Case(
         f"Closed ring of 5 queues, {jobs} jobs",
         _queues([{"service": rate, "initial": n} for rate, n in zip(RING, first, strict=True)], links),
@@ -136,7 +134,7 @@ def _solve(description: dict) -> tuple[int, Measures]:
 def _measure(description: dict, repeats: int) -> tuple[float, int, Measures, int]:
     _solve(tandem(17).model)  # Loads the kernels.
     time, (states, measures) = best(lambda: _solve(description), repeats)
-    return time, states, measures, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+    return time, states, measures, peak_bytes()
 
 
 def run(*names: str) -> Iterator[Row]:

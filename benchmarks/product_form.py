@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import resource
 import subprocess
 import sys
 import tempfile
@@ -15,7 +14,7 @@ import scipy.sparse
 import prodform
 from prodform import examples, networks
 
-from .harness import Row, best, faster, seconds, within
+from .harness import Row, best, faster, peak_bytes, seconds, within
 
 
 def line_queue_lengths(arrival: np.ndarray, service: np.ndarray, routing: np.ndarray) -> tuple[float, np.ndarray]:
@@ -137,14 +136,6 @@ def run() -> Iterator[Row]:
     for row in (g_network_memory, tandem_file, jackson, dense_components, small_model):
         yield row()
     yield from map(g_network, (100_000, 1_000_000))
-
-
-def peak_bytes() -> int:
-    """On Linux, `ru_maxrss` would count what the parent held."""
-    status = Path("/proc/self/status")
-    if status.exists():
-        return 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 if __name__ == "__main__":

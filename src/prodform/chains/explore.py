@@ -52,7 +52,7 @@ def explore(
         graph = by_rounds(machine, allowance, min(box_seconds / 4, budget))
     if graph is None and box_seconds < budget:
         graph = by_box(machine, allowance, box)
-        _Spent.seconds += 2 * box_seconds
+        _Spent.seconds += 2 * box_seconds  # The estimate leaves out the rounds before, and finding what is reached.
     if graph is None:
         from .search import by_search
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from .nodes import COMPARISONS, Call, Expr, Name, Number, Text
 from .parser import KEYWORDS, PLAIN_NAME
 
@@ -17,6 +19,15 @@ def quote(name: str) -> str:
 
 def number_text(value: float) -> str:
     return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
+
+
+def written(expression: Expr) -> float | str:
+    """As a model file holds it: a number if it is one, and else text."""
+    if not isinstance(expression, Number):
+        return unparse(expression)
+    if not math.isfinite(expression.value):
+        return "0 / 0" if math.isnan(expression.value) else unparse(expression)
+    return int(expression.value) if expression.value.is_integer() and abs(expression.value) < 1e15 else expression.value
 
 
 def unparse(node: Expr) -> str:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Floats, Ints
-from ..errors import ProdformError
 from ..expressions import Expr, Name, substitute
 from ..model import Family, System
 from ..model.system import Links, Names
@@ -43,32 +42,30 @@ class _Share(SteadyState):
 
 
 def solve_together(systems: Sequence[System], settings: Settings) -> list[Outcome] | None:
-    """None unless they differ only in numbers, and all are in product form with nothing to remark."""
+    """None unless they differ only in numbers, and all are in product form with nothing to remark.
+
+    An error that one of them would raise is raised for all.
+    """
     first = systems[0]
     definitions = [family.definition for family in first.families]
     if any(each.foreign or each.indivisible or each.inexact or each.asserts for each in definitions):
         return None
-    if not all(_alike(first, other) for other in systems[1:]):
+    shape = _shape(first)
+    if any(_shape(other) != shape for other in systems[1:]):
         return None
-    try:
-        found = attempt(Network(_side_by_side(systems)), settings)
-        whole = found.solved() if found.trial else None
-    except ProdformError:
-        return None
+    found = attempt(Network(_side_by_side(systems)), settings)
+    whole = found.solved() if found.trial else None
     if whole is None or whole.steady is None or whole.notes or not whole.exact:
         return None
     return [Outcome(whole.verdict, steady=_Share(system, whole.steady, k)) for k, system in enumerate(systems)]
 
 
-def _alike(first: System, other: System) -> bool:
-    def shape(system: System) -> list[object]:
-        ends = [system.links.source.tobytes(), system.links.target.tobytes()]
-        return ends + [
-            (f.members.tobytes(), tuple(f.values), f.definition.variables, f.definition.labels, f.definition.body)
-            for f in system.families
-        ]
-
-    return shape(first) == shape(other)
+def _shape(system: System) -> list[object]:
+    ends = [system.links.source.tobytes(), system.links.target.tobytes()]
+    return ends + [
+        (f.members.tobytes(), tuple(f.values), f.definition.variables, f.definition.labels, f.definition.body)
+        for f in system.families
+    ]
 
 
 def _side_by_side(systems: Sequence[System]) -> System:

@@ -11,12 +11,11 @@ from ..methods.steady import SteadyState
 
 
 class Measurer:
-    """Works out each mean and throughput once, and throughputs together."""
+    """Works out each part that measures share once, and throughputs together."""
 
     def __init__(self, steady: SteadyState) -> None:
         self._steady = steady
         self._known: dict[Expr, Expr] = {}
-        self._worked_out: dict[Expr, Expr] = {}  # Measures share many of their parts.
 
     def prepare(self, expressions: Iterable[Expr]) -> None:
         wanted = _flows(expressions) - self._known.keys()
@@ -37,7 +36,7 @@ class Measurer:
             return self._known.get(node)
 
         self.prepare([expression])
-        value = rewrite(expression, known, self._worked_out)
+        value = rewrite(expression, known, self._known)
         return value.value if isinstance(value, Number) else float(evaluate(value, {}))
 
 

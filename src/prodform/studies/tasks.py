@@ -21,18 +21,16 @@ _COMPONENTS_TOGETHER, _POINTS_TOGETHER = 2_000, 100
 
 def solve_some(plan: Plan, points: Sequence[Point]) -> list[Row]:
     """The rows of the first points: at least one, and as many as the time allows."""
-    rows: list[Row] = []
-    end = time.monotonic() + TASK_SECONDS
-    together = _COMPONENTS_TOGETHER // len(resolved(plan.model).names)
+    start = time.monotonic()
+    size = min(_COMPONENTS_TOGETHER // len(resolved(plan.model).names), _POINTS_TOGETHER)
     with listening(lambda *_: None):  # The bar counts points.
-        while not rows or (len(rows) < len(points) and time.monotonic() < end):
-            following, joined = points[len(rows) : len(rows) + min(together, _POINTS_TOGETHER)], None
-            # A quick point in product form suggests that its neighbours are so too.
-            quick = time.monotonic() < end - TASK_SECONDS * 0.8 or len(rows) > 1
-            if rows and quick and len(following) > 2 and rows[-1].method == "product-form":
-                joined = plan.rows_together(following)
-            if rows and not joined:
-                together = 0
+        rows = [plan.row_at(points[0])]
+        # A quick point in product form suggests that its neighbours are so too.
+        together = rows[0].method == "product-form" and time.monotonic() - start < TASK_SECONDS / 5
+        while len(rows) < len(points) and time.monotonic() - start < TASK_SECONDS:
+            following = points[len(rows) : len(rows) + size]
+            joined = plan.rows_together(following) if together and len(following) > 2 else None
+            together = joined is not None
             rows += joined or [plan.row_at(points[len(rows)])]
     return rows
 

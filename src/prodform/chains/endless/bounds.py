@@ -47,8 +47,6 @@ def conserved(automaton: Automaton) -> set[int]:
 
     count = len(automaton.variables)
     entries = [(row, *pair) for row, move in enumerate(automaton.moves) for pair in _steps(automaton, move).items()]
-    if not entries:
-        return set(range(count))
     rows, columns, steps = map(np.array, zip(*entries, strict=True))
     changes = coo_array((np.nan_to_num(steps), (rows, columns)), shape=(len(automaton.moves), count))
     endless = np.array([variable.upper == math.inf for variable in automaton.variables])

@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from ...errors import Place
-from ...expressions import ONE, TRUE, ZERO, Call, Expr, Name, Number, Text, call, rewrite
+from ...expressions import ONE, TRUE, ZERO, Call, Expr, Name, Number, Text, call, rewrite, written
 from .naming import Namer
 from .offers import Way
-from .rates import written
 from .sequential import Activity
 from .splitting import Group
 from .structure import Process

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
 
 from ..._limits import MAX_EXPRESSION_DEPTH
 from ...errors import ModelError, Place
-from ...expressions import ONE, ZERO, Call, Expr, Name, Number, call, rewrite, substitute, total, unparse
+from ...expressions import ONE, ZERO, Call, Expr, Name, Number, call, rewrite, substitute, total, written
 from ...model.resolve import evaluate_parameters
 from ...model.source import At
 from .checks import PASSIVE, in_order
@@ -100,15 +99,6 @@ class Rates:
 
     def place(self, name: str) -> Place:
         return self._script.rates[name].place if name in self._script.rates else Place(self._file)
-
-
-def written(expression: Expr) -> float | str:
-    """As a model file holds it."""
-    if not isinstance(expression, Number):
-        return unparse(expression)
-    if not math.isfinite(expression.value):
-        return "0 / 0" if math.isnan(expression.value) else unparse(expression)
-    return int(expression.value) if expression.value.is_integer() and abs(expression.value) < 1e15 else expression.value
 
 
 def _split(node: Expr, place: Place) -> Rate:

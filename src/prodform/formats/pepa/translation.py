@@ -8,12 +8,12 @@ from itertools import chain
 from typing import Any
 
 from ...errors import ModelError, Place
-from ...expressions import ZERO, Call, Expr, Name, Number, call, every, total, unparse
+from ...expressions import ZERO, Call, Expr, Name, Number, call, every, total, unparse, written
 from ...model import Path
 from .component import Component
 from .naming import Namer
 from .offers import Offer, joint, present, race
-from .rates import Rates, is_functional, written
+from .rates import Rates, is_functional
 from .sequential import Activity, Graph
 from .solo import solo_offer
 from .splitting import Group, Interaction, Split

@@ -76,10 +76,13 @@ class Factors:
         alone, row = self.candidate.of(unit)
         if alone.batch.window.kind != "geometric":
             return None
-        key = alone, self.network.variable_names(unit).index(name)
-        if key not in self._means:
-            self._means[key] = alone.means(key[1])
-        return float(self._means[key][row])
+        return float(self.means_alone(alone, self.network.variable_names(unit).index(name))[row])
+
+    def means_alone(self, alone: Isolated, variable: int) -> Floats:
+        """By member, before any block's normalisation. Do not change it."""
+        if (alone, variable) not in self._means:
+            self._means[alone, variable] = alone.means(variable)
+        return self._means[alone, variable]
 
     def solution(self, unit: int) -> WindowSolution:
         """The unit alone at its scales, as a chain that can be followed to any depth."""

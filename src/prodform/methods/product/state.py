@@ -57,7 +57,7 @@ class ProductState(SteadyState):
                 if len(bound) and window.kind != "geometric":
                     self._means[home, column] = window.graph.states[:, column] @ factors.marginals(alone)
                 else:
-                    self._means[home, column] = alone.means(column)
+                    self._means[home, column] = factors.means_alone(alone, column).copy()
                     in_blocks = [self._expectation(Name(variable, self.system.names[unit])) for unit in bound.tolist()]
                     self._means[home, column][np.searchsorted(members, bound)] = in_blocks
             means[rows] = self._means[home, column][np.searchsorted(members, units[rows])]

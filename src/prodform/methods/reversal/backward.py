@@ -10,10 +10,10 @@ import numpy as np
 
 from ..._arrays import Floats, Ints
 from ...chains.window import Window
-from ...expressions import ZERO, Expr, Name, Number, call, evaluate, every, product, quote, substitute, total
+from ...expressions import ZERO, Expr, Name, Number, call, evaluate, every, product, quote, substitute, total, written
 from ...model.definition import Range
 from ...network.steps import Step
-from .draft import refusal, written
+from .draft import refusal
 
 _SAME = 1e-13
 

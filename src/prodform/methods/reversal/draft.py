@@ -16,12 +16,6 @@ def refusal(component: str, why: str) -> NoAnswerError:
     return NoAnswerError(f"The reversed model cannot be written as components: `{component}` {why}.")
 
 
-def written(expression: Expr) -> int | float | str:
-    if isinstance(expression, Number) and math.isfinite(expression.value):
-        return int(expression.value) if expression.value.is_integer() else expression.value
-    return unparse(expression)
-
-
 class Draft:
     """Every transition is undone by one that fires as often, so a port's throughput is that of its `heirs`."""
 
@@ -87,6 +81,9 @@ class Draft:
         notes = list(system.notes)
         if lost := [name for name in system.measures if name not in measures]:
             notes.append(f"These measures have no counterpart in the reversed model: {listing(lost)}.")
+        for entry in self.components:
+            if not entry["transitions"] and entry.get("variables") == {}:
+                entry["transitions"].append({"rate": 0})  # A file's component needs a state or a transition.
         components = dict(zip(system.names, self.components, strict=True))
         parts = {"notes": notes, "components": components, "links": self.links, "measures": measures}
         return {key: part for key, part in parts.items() if part}

@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 
 from ..._arrays import Bools, Floats
-from ...expressions import Number, product
+from ...expressions import Number, product, written
 from ...model.definition import LOCAL
 from ...network.graphs import pieces
 from ...network.steps import Step, steps_of
 from ..candidate import Candidate
 from ..product import Lone
 from .backward import Backward, EndlessQueue, listed
-from .draft import Draft, refusal, written
+from .draft import Draft, refusal
 
 Reverser = Callable[[list[Step]], Backward]
 
@@ -35,9 +35,6 @@ def reverse_factors(candidate: Candidate) -> Draft:
         _add(draft, component, {}, undo([step for step in steps if step.label == LOCAL]), 1.0)
         by_port += [undo([step for step in steps if step.label == label]) for label in labels]
     _add_labels(draft, candidate, by_port)
-    for entry in draft.components:
-        if not entry["transitions"] and entry.get("variables") == {}:
-            entry["transitions"].append({"rate": 0})
     return draft
 
 
@@ -55,14 +52,13 @@ def _reverser(candidate: Candidate, draft: Draft, component: int) -> Reverser:
     variables = list(draft.system.definition(component).variables)
     bounds = [draft.bounds(component, variable) for variable in variables]
     states, logs = window.graph.states[logs > -np.inf], logs[logs > -np.inf]
-    # A state that is left for good could not be left at all once time is reversed.
     start = [initial for _, _, initial in bounds]
-    draft.declare(component, start if window.kind != "finite" or start in states.tolist() else states[0].tolist())
-    if window.kind == "finite":
+    at_rest = len(states) == 1 and window.trusted[(window.graph.states == states[0]).all(axis=1)].all()
+    if window.kind == "finite" or at_rest:
+        # A state that is left for good could not be left at all once time is reversed.
+        draft.declare(component, start if start in states.tolist() else states[0].tolist())
         return partial(listed, variables, bounds[0][0] if bounds else 0, states, logs)
-    if len(states) == 1 and window.trusted[(window.graph.states == states[0]).all(axis=1)].all():
-        draft.declare(component, states[0].tolist())
-        return partial(listed, variables, 0, states, logs)
+    draft.declare(component, start)
     if len(variables) > 1:
         raise refusal(name, "is endless and has phases, so its reversed rates differ at every level")
     kind, position = network.locate(component)

@@ -6,12 +6,12 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from ...expressions import ONE, Expr, Name, Number, product, quote, substitute
+from ...expressions import ONE, Expr, Name, Number, product, quote, substitute, written
 from ...model import System
 from ...model.definition import LOCAL
 from ..separable.migration import NO_LINK, OUTSIDE, Migration, Route
 from ..separable.traffic import OPEN, Traffic
-from .draft import Draft, written
+from .draft import Draft
 
 
 def reverse_routes(system: System) -> Draft:
@@ -40,9 +40,6 @@ def reverse_routes(system: System) -> Draft:
             _add_alone(draft, traffic, routes)
         else:
             _add_linked(draft, traffic, port, station_index, routes)
-    for entry in draft.components:
-        if not entry["transitions"] and not entry["variables"]:
-            entry["transitions"].append({"rate": 0})
     return draft
 
 
