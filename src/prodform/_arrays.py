@@ -1,4 +1,4 @@
-"""The array types used throughout."""
+"""The array types, and small operations on arrays, used throughout."""
 
 from typing import Any
 
@@ -13,3 +13,9 @@ Bools = NDArray[np.bool_]
 def sums(index: Ints, amount: Floats | Bools, size: int = 0) -> Floats:
     """The amounts added up by index. NumPy types `bincount` as whole numbers, and returns those for no amounts."""
     return np.asarray(np.bincount(index, amount, size), float)
+
+
+def ragged(lengths: Ints) -> tuple[Ints, Ints]:
+    """For each i and each j under lengths[i], the pair."""
+    item = np.arange(len(lengths)).repeat(lengths)
+    return item, np.arange(len(item)) - (lengths.cumsum() - lengths)[item]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import reduce
 
 from .evaluate import OPERATIONS, evaluate
@@ -81,6 +81,15 @@ def truth(expression: Expr) -> Expr:
 def operands(op: str, expression: Expr) -> tuple[Expr, ...]:
     """The terms of a sum, factors of a product and so on; anything else is its own only operand."""
     return expression.args if isinstance(expression, Call) and expression.op == op else (expression,)
+
+
+def subexpressions(*roots: Expr) -> Iterator[Expr]:
+    """Each node in them, once."""
+    seen, waiting = set(roots), list(dict.fromkeys(roots))
+    while waiting:
+        yield (node := waiting.pop())
+        waiting += [arg for arg in dict.fromkeys(node.args) if arg not in seen]
+        seen.update(node.args)
 
 
 def total(terms: Iterable[Expr]) -> Expr:

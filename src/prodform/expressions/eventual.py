@@ -10,6 +10,7 @@ from functools import reduce
 import numpy as np
 
 from .._arrays import Bools, Floats
+from .algebra import subexpressions
 from .evaluate import OPERATIONS, Evaluator, Value, as_float
 from .nodes import COMPARISONS, Call, Expr, Name, Number
 
@@ -211,13 +212,7 @@ class Trends:
 
 def _parts(expression: Expr, name: Name) -> Iterator[Call]:
     """Each call in it that reads `name`, once."""
-    seen, waiting = {expression}, [expression]
-    while waiting:
-        node = waiting.pop()
-        if isinstance(node, Call) and name in node.names:
-            yield node
-            waiting += set(node.args) - seen
-            seen.update(node.args)
+    return (node for node in subexpressions(expression) if isinstance(node, Call) and name in node.names)
 
 
 def period_of(expression: Expr, name: Name) -> int:

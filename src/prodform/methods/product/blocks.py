@@ -8,18 +8,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._arrays import Floats, Ints, sums
+from ..._arrays import Floats, Ints, ragged, sums
 from ...chains.convolution import Conditioned
 from ...chains.logs import log, log_sum, log_sums
 from ...errors import TooLargeError
 from ...expressions import Expr, Number, call, total
 from ...network.patterns import row_codes
 from ..candidate import Candidate
-from ..certificate.terms import ragged
 
 
 class Block(ABC):
-    """States are those of the units' windows."""
+    """States are those of the units' windows. A tail that is left out weighs up to `exp(-log_mass)` times more here."""
+
+    log_mass = 0.0
 
     def __init__(self, candidate: Candidate, units: Ints) -> None:
         self.units, self._network = units, candidate.network
@@ -60,6 +61,7 @@ class Conserved(Block):
             for batch, logs in zip(self._batches, self._logs, strict=True)
         ]  # fmt: skip
         self._given = Conditioned(self._weights, jobs)
+        self._last_rest: tuple[tuple[int, ...], Floats] = (), np.zeros(0)
 
     @cached_property
     def _marginals(self) -> list[Floats]:
@@ -111,8 +113,6 @@ class Conserved(Block):
         if self._last_rest[0] != columns:
             self._last_rest = columns, self._given.log_rest(columns)
         return self._last_rest[1]
-
-    _last_rest: tuple[tuple[int, ...], Floats] = ((), np.zeros(0))
 
     def _within_count(self, k: int) -> Floats:
         with np.errstate(invalid="ignore"):

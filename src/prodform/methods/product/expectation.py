@@ -8,13 +8,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...errors import NotConvergedError, TooLargeError
-from ...expressions import Call, Expr, Name, Number, call, is_condition, operands, product, truth
+from ...expressions import Call, Expr, Name, Number, call, is_condition, operands, product, subexpressions, truth
 from .blocks import Block
 from .factors import Factors
 from .tables import Table, joint_values
 
 # Endless units are listed until this much is left, and then further until the mean stands still.
-_TAILS = (1e-18, 1e-30, 1e-70, 1e-150, 1e-300)
+_TAILS = (1e-18, 1e-30, 1e-70, 1e-150, 1e-220, 1e-300)
+_LOG_LARGEST = math.log(np.finfo(float).max)
+_HUGE = 1e12
 
 
 class Expectation:
@@ -76,30 +78,29 @@ class Expectation:
         return self._by_tables(expression, sorted(values))
 
     def _by_tables(self, expression: Expr, units: Sequence[int]) -> float:
-        bounded, earlier = is_condition(expression), math.nan
+        """A steep expression may be tame at first, so its tails are followed as far as they can be listed."""
+        bounded, earlier, settled = is_condition(expression), math.nan, False
+        steep = not bounded and _is_steep(expression)
         for tail in _TAILS:
             try:
-                mean, size, rest = self._summed(expression, units, tail)
+                mean, size, rest = self._summed(expression, units, tail, steep)
             except TooLargeError:
-                if bounded and tail < _TAILS[0] and earlier == 0:
-                    return 0.0
+                if settled or (bounded and earlier == 0):
+                    return earlier
                 raise
-            certain = bounded and rest <= self._tolerance * mean
-            if (
-                not rest
-                or certain
-                or not math.isfinite(mean)
-                or (size and abs(mean - earlier) <= self._tolerance * size)
-            ):
+            if not rest or (bounded and rest <= self._tolerance * mean) or not (steep or math.isfinite(mean)):
+                return mean
+            settled = 0 < size < math.inf and abs(mean - earlier) <= self._tolerance * size
+            if settled and not steep:
                 return mean
             earlier = mean
-        if size < 1e-280:
+        if settled or size < 1e-280:
             return mean
         raise NotConvergedError(
             "This measure's mean does not settle as the tails of the queues are added. It may be infinite."
         )
 
-    def _summed(self, expression: Expr, units: Sequence[int], tail: float) -> tuple[float, float, float]:
+    def _summed(self, expression: Expr, units: Sequence[int], tail: float, steep: bool) -> tuple[float, float, float]:
         """The mean, the mean of its size, and the most mass that may have been left out."""
         factors, tables, rest = self._factors, [], 0.0
         blocks: dict[Block, list[int]] = {}
@@ -110,19 +111,34 @@ class Expectation:
                 alone, row = factors.candidate.of(unit)
                 marginal = factors.marginals(alone)[factors.window_states(unit, states), row]
                 states, logs = states[marginal > 0], logs[marginal > 0]
-                left_out = left_out and left_out * math.exp(min(-getattr(block, "log_mass", 0.0), 690))
+                left_out = left_out and left_out * math.exp(min(-block.log_mass, 690))
             rest += left_out
             tables.append(
                 Table(dict(zip(factors.network.variable_names(unit), states.T.astype(float), strict=True)), logs)
             )
         keys = {block: block.keys(own) for block, own in blocks.items()}
-        mean = size = 0.0
+        mean, size, lost = 0.0, 0.0, -math.inf
         for (values, *known), logs in joint_values(
             [expression, *(key for own in keys.values() for key in own)], tables
         ):
             for block, own in keys.items():
                 logs, known = logs + block.log_factor(blocks[block], known[: len(own)]), known[len(own) :]
-            with np.errstate(invalid="ignore"):
+            if steep:
+                overflows = ~np.isfinite(values)
+                lost = max(lost, logs[overflows].max(initial=-np.inf) + _LOG_LARGEST)
+                logs = np.where(overflows, -np.inf, logs)
+            with np.errstate(invalid="ignore", over="ignore"):
                 terms = np.where(logs > -np.inf, np.where(np.isinf(values), values, np.exp(logs) * values), 0)
                 mean, size = mean + float(terms.sum()), size + float(np.abs(terms).sum())
-        return mean, size, rest
+        # Values that overflow may be left out only where the terms have already died away.
+        return (mean if lost <= math.log(max(size * self._tolerance * 1e-3, 1e-300)) else math.inf), size, rest
+
+
+def _is_steep(expression: Expr) -> bool:
+    """Whether its values may outgrow a geometric tail."""
+    for node in subexpressions(expression):
+        if isinstance(node, Number) and abs(node.value) > _HUGE:
+            return True
+        if isinstance(node, Call) and (node.op == "exp" or (node.op == "**" and node.args[1].names)):
+            return True
+    return False
