@@ -28,17 +28,17 @@ def judge(system: System, settings: Settings) -> tuple[Outcome, Attempt | None]:
 def examine(system: System, settings: Settings) -> tuple[Outcome, Attempt | None]:
     """The verdict, and the attempt at a product form if the model allows one."""
     definitions = [family.definition for family in system.families]
+    if all(definition.stands_alone for definition in definitions):
+        first = attempt(Network(system), settings)
+        return first.outcome, first
     if reason := next((definition.indivisible for definition in definitions if definition.indivisible), None):
         return Outcome(findings=[Finding(reason, "indivisible")]), None
     if any(definition.asserts for definition in definitions):
         reason = "The model calls some states an `error`, and only its joint chain shows that they are never reached."
         return Outcome(findings=[Finding(reason, "indivisible")]), None
-    if any(definition.foreign for definition in definitions):
-        from .separable import solve_separable
+    from .separable import solve_separable
 
-        return solve_separable(system, settings), None
-    first = attempt(Network(system), settings)
-    return first.outcome, first
+    return solve_separable(system, settings), None
 
 
 def answer(system: System, method: str, settings: Settings) -> Outcome:
@@ -120,12 +120,8 @@ def _joined(size: int, groups: Sequence[Ints]) -> list[list[int]]:
 
 def _under(verdict: Outcome, solved: Outcome) -> Outcome:
     """The verdict is about the components as written, however they were solved."""
-    verdict.steady, verdict.method, verdict.exact, verdict.states = (
-        solved.steady,
-        solved.method,
-        solved.exact,
-        solved.states,
-    )
+    verdict.steady, verdict.method = solved.steady, solved.method
+    verdict.exact, verdict.states = solved.exact, solved.states
     verdict.notes += solved.notes
     return verdict
 

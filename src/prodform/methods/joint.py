@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Floats, Ints
-from ..chains.endless import solve_alone
+from .._arrays import Floats, Ints, sums
 from ..expressions import Expr, Name
 from ..model import System
-from ..network import Network, automaton_of, steps_alone
+from ..network import Network
+from .product import Lone
 from .steady import Listing, Outcome, Settings, SteadyState
 
 
@@ -20,10 +20,9 @@ class JointState(SteadyState):
     def __init__(self, system: System, settings: Settings) -> None:
         super().__init__(system)
         self._network = Network(system, [range(len(system.names))])
-        self._steps = steps_alone(self._network, 0)
-        automaton = automaton_of(self._network, 0, self._steps, {})
-        self._column = {variable.name: k for k, variable in enumerate(automaton.variables)}
-        self.solution = solve_alone(automaton, tolerance=settings.tolerance, max_states=settings.max_states)
+        self._whole = Lone(self._network, 0, settings)
+        self.solution = self._whole.solution
+        self._column = {name: k for k, name in enumerate(self._network.variable_names(0))}
         self.exact = self.solution.tail_mass < settings.tolerance
 
     @property
@@ -72,9 +71,4 @@ class JointState(SteadyState):
     @cached_property
     def _flows(self) -> Floats:
         """By port of the network."""
-        graph, network = self.solution.window.graph, self._network
-        by_edge = np.exp(self.solution.log_occupancy)[graph.source] * graph.rate
-        by_move = np.bincount(graph.move, by_edge, len(self._steps))
-        labels = np.array([step.label for step in self._steps], int)
-        ports = network.kinds[0].ports[labels[labels >= 0], 0]
-        return np.bincount(ports, by_move[labels >= 0], len(network.alone)).astype(np.float64)
+        return sums(self._whole.ports, self._whole.flows(), len(self._network.alone))

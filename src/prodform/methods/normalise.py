@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._arrays import Bools, Ints, sums
+from ..chains.convolution import Conditioned
+from ..chains.logs import log
 from ..errors import listing
 from ..network.graphs import pieces
 from ..network.patterns import split_by
@@ -35,7 +37,7 @@ def normalise(candidate: Candidate, failures: list[Failure]) -> Reach | None:
     """None if one of the failures, which are on the whole product space, also shows in the states that are reached."""
     network, moves, reach = candidate.network, Moves(candidate), Reach()
     free = free_units(moves)
-    ends = [np.union1d(network.source_unit[failure.links], network.target_unit[failure.links]) for failure in failures]
+    ends = [network.units_of(failure.links) for failure in failures]
     if any(free[units].all() for units in ends):
         return None
     for units in ends:
@@ -76,13 +78,8 @@ def normalise(candidate: Candidate, failures: list[Failure]) -> Reach | None:
         else:
             _give_up(reach, candidate, units, "which of their joint states are reached could not be established")
     if unsettled.any():
-        _give_up(
-            reach,
-            candidate,
-            np.flatnonzero(unsettled),
-            "they start in states that it gives no weight, and may not leave them",
-            True,
-        )
+        cause = "they start in states that it gives no weight, and may not leave them"
+        _give_up(reach, candidate, np.flatnonzero(unsettled), cause, with_partners=True)
     return reach
 
 
@@ -92,8 +89,7 @@ def _give_up(reach: Reach, candidate: Candidate, units: Ints, cause: str, with_p
     message = f"The product is stationary for {_named(candidate, units)}, but {cause}."
     reach.findings.append(Finding(message, "reachability", components=names))
     if with_partners or len(units) == 1:
-        touching = np.flatnonzero(np.isin(network.source_unit, units) | np.isin(network.target_unit, units))
-        reach.knots += list(np.stack([network.source_unit[touching], network.target_unit[touching]], axis=1))
+        reach.knots += network.linked_pairs(units)
     else:
         reach.knots.append(units)
 
@@ -120,9 +116,6 @@ def _jobs(candidate: Candidate, units: Ints, free: Bools, transient: Bools) -> i
 
 
 def _log_states(candidate: Candidate, units: Ints, jobs: int) -> float:
-    from ..chains.convolution import Conditioned
-    from ..chains.logs import log
-
     homes = [candidate.of(unit)[0] for unit in units.tolist()]
     return Conditioned([log(sums(alone.batch.counts, alone.support)) for alone in homes], jobs).log_constant
 

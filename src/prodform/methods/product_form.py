@@ -65,9 +65,7 @@ class Attempt:
         last = self.search.trials[-1].candidate if self.search and self.search.trials else None
         if last is None or not last.overloaded.any():
             return None
-        return overload_message(last, np.flatnonzero(last.overloaded)).replace(
-            "There is no steady state.", "Taken alone,"
-        )
+        return f"Taken alone, {overload_message(last, np.flatnonzero(last.overloaded))}"
 
 
 def attempt(network: Network, settings: Settings) -> Attempt:
@@ -94,11 +92,11 @@ def approximate(found: Attempt) -> Outcome:
     """The product in which each end of a link that fails sees the mean flow of the other."""
     search = found.search
     usable = [trial for trial in search.trials if not trial.candidate.overloaded.any()] if search else []
-    if not usable or found.suspicion():
-        cause = found.suspicion() or " ".join(finding.message for finding in found.outcome.findings)
-        raise (NoSteadyStateError if found.suspicion() else NoProductFormError)(
-            f"There is no product to approximate with. {cause}"
-        )
+    if overload := found.suspicion():
+        raise NoSteadyStateError(f"There is no product to approximate with. {overload}")
+    if not usable:
+        reasons = " ".join(finding.message for finding in found.outcome.findings)
+        raise NoProductFormError(f"There is no product to approximate with. {reasons}")
     averaged = [trial for trial in usable if (trial.candidate.modes == Mode.ALL).any()]
     found.trial = averaged[-1] if averaged else min(usable, key=lambda trial: trial.certificate.defect)
     reach = normalise(found.trial.candidate, [])
@@ -151,7 +149,7 @@ def _failed(found: Attempt, search: Search) -> Attempt:
     )
     totals = search.compiled.totals
     for failure in closest.certificate.failures:
-        units = np.union1d(network.source_unit[failure.links], network.target_unit[failure.links])
+        units = network.units_of(failure.links)
         closed = [totals.all[number].units for number in np.unique(totals.of_unit[units]).tolist() if number >= 0]
         found.knots.append(np.concatenate([units, *closed]))
     if not found.knots:
@@ -165,8 +163,7 @@ def _with_partners(found: Attempt, units: Ints, condition: str, cause: str) -> A
     network = found.network
     for name in map(network.unit_name, units[:5].tolist()):
         found.outcome.findings.append(Finding(f"`{name}` {cause}.", condition, components=(name,)))
-    touching = np.isin(network.source_unit, units) | np.isin(network.target_unit, units)
-    found.knots = list(np.stack([network.source_unit[touching], network.target_unit[touching]], axis=1))
+    found.knots = network.linked_pairs(units)
     return found
 
 

@@ -71,7 +71,7 @@ class Search:
         trial = Trial(candidate, certify(candidate))
         self.trials.append(trial)
         if candidate.overloaded.any() and len(certain := _certainly_overloaded(trial, candidate is not loads)):
-            raise NoSteadyStateError(overload_message(candidate, certain, loads))
+            raise NoSteadyStateError(f"There is no steady state. {overload_message(candidate, certain, loads)}")
         return trial
 
     def averaged(self, modes: Ints, links: Ints) -> Ints:
@@ -146,4 +146,4 @@ def overload_message(candidate: Candidate, units: Ints, offered: Candidate | Non
     more = f" So are {len(units) - _MOST_NAMED:,} more." if len(units) > _MOST_NAMED else ""
     named = " ".join(map(describe, units[:_MOST_NAMED].tolist()))
     advice = "A load must be below 1: lower what comes in, raise what goes out, or set a capacity."
-    return f"There is no steady state. {named}{more} {advice}"
+    return f"{named}{more} {advice}"

@@ -48,7 +48,7 @@ def solve_together(systems: Sequence[System], settings: Settings) -> list[Outcom
     """
     first = systems[0]
     definitions = [family.definition for family in first.families]
-    if any(each.foreign or each.indivisible or each.inexact or each.asserts for each in definitions):
+    if any(each.inexact or not each.stands_alone for each in definitions):
         return None
     shape = _shape(first)
     if any(_shape(other) != shape for other in systems[1:]):

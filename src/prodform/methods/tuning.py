@@ -47,7 +47,7 @@ def tuned(system_at: Callable[[Floats], System], start: Floats, settings: Settin
 
 def _tries(system_at: Callable[[Floats], System], start: Floats, settings: Settings) -> Iterator[Floats]:
     yield start
-    if any(family.definition.foreign or family.definition.indivisible for family in system_at(start).families):
+    if not all(family.definition.stands_alone for family in system_at(start).families):
         raise NoProductFormError("Only components that meet through links alone can be tuned, and these do not.")
     random, centre = np.random.default_rng(0), np.where(start == 0, 0.5, start)
     for number in range(_STARTS):

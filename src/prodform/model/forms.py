@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import listing, suggest
 from ..expressions import INFINITY, ONE, TRUE, ZERO, Expr, Name, Number, call, every, number_text, plain_signs, total
-from .definition import LOCAL, Definition, Range, Rule, Table
+from .definition import LOCAL, PARAMETER, Definition, Range, Rule, Table
 from .scope import Scope, check_name
 from .source import At
 
@@ -47,7 +47,7 @@ def bind_definition(spec: dict[str, Any], scope: Scope, at: At, template: str | 
     variables = tuple(scope.variables.values())
     body: tuple[Rule, ...] | Table
     if "states" in spec:
-        words = {_word(state): index for index, state in enumerate(spec["states"])}
+        words = _positions(spec)
         start = _position(spec["initial"], words, at / "initial") if "initial" in spec else 0
         variables = (replace(variables[0], initial=total([variables[0].lower, Number(start)])),)
         body = _edge_body(_state_edges(spec, words, labels, scope, at), variables[0])
@@ -81,8 +81,7 @@ def _error_rules(spec: dict[str, Any], definition: Definition, scope: Scope, at:
         guard = scope.bind(step["when"], here / "when") if "when" in step else TRUE
         if "from" in step:
             variable = definition.variables[0]
-            words = {_word(state): position for position, state in enumerate(spec["states"])}
-            state = total([variable.lower, Number(_position(step["from"], words, here / "from"))])
+            state = total([variable.lower, Number(_position(step["from"], _positions(spec), here / "from"))])
             guard = every([call("==", STATE, state), guard])
         if guard is not ZERO:
             yield Rule(guard, (), ONE, place=here.place, error=step["error"])
@@ -116,6 +115,10 @@ def _named_states(states: list[Any], at: At) -> Range:
     return Range(STATE, upper=Number(len(words) - 1), words=tuple(words), numbers=numbers)
 
 
+def _positions(spec: dict[str, Any]) -> dict[str, int]:
+    return {_word(state): index for index, state in enumerate(spec["states"])}
+
+
 def _position(state: Any, words: dict[str, int], at: At) -> int:
     word = _word(state)
     if word not in words:
@@ -125,7 +128,7 @@ def _position(state: Any, words: dict[str, int], at: At) -> int:
 
 def _constant(source: Any, scope: Scope, at: At) -> Expr:
     bound = scope.bind(source, at)
-    if variables := [name for name in bound.names if name.owner != ""]:
+    if variables := [name for name in bound.names if name.owner != PARAMETER]:
         raise at.error(f"this must be a constant, but it depends on {listing(sorted(map(str, variables)))}.")
     return bound
 
@@ -194,7 +197,7 @@ def _state_edges(
 
 
 def _matrix_size(spec: dict[str, Any], at: At) -> int:
-    size = max(map(len, list(spec["matrices"].values())[:1]), default=0)
+    size = len(next(iter(spec["matrices"].values()), ()))
     if size == 0:
         raise (at / "matrices").error("`matrices` needs a matrix with at least one row.")
     return size

@@ -15,6 +15,7 @@ from .system import Links, System
 
 # Probabilities that add to within this of 1 add to 1: 0.1 + 0.2 + 0.7 must leave nothing to fire alone.
 ROUNDING = 1e-13
+_EXAMPLE = {"from": "depart", "to": "arrive"}
 
 
 def resolve_links(entries: list[tuple[dict[str, Any], At]], system: System, constants: Scope) -> Links:
@@ -43,9 +44,6 @@ def _port(entry: dict[str, Any], end: str, system: System, at: At) -> int:
         return find_port(system, text[:cut].strip("`"), text[cut + 1 :].strip("`"))
     except ModelError as error:
         raise (at / end).error(f"link {end} {text}: {error.cause}") from None
-
-
-_EXAMPLE = {"from": "depart", "to": "arrive"}
 
 
 def check_roles(system: System, at_link: Callable[[int], At]) -> list[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from .._arrays import Floats
 from ..chains.automaton import Automaton, Move, Variable
 from ..expressions import Expr, Name, Number, product, substitute
 from ..model import System
@@ -40,10 +41,10 @@ def automaton_of(network: Network, unit: int, steps: Sequence[Step], values: Map
     return Automaton(tuple(variables), tuple(map(move, steps)))
 
 
-def steps_alone(network: Network, unit: int) -> list[Step]:
-    """What a unit does without any other, at the true rates."""
+def steps_alone(network: Network, unit: int, scale: Floats | None = None) -> list[Step]:
+    """What a unit does by itself, with each label's rates times its `scale`: by default, the share that fires alone."""
     kind, position = network.locate(unit)
-    shares = [*network.alone[kind.ports[:, position]].tolist(), 1.0]
+    shares = [*(network.alone[kind.ports[:, position]] if scale is None else scale).tolist(), 1.0]
     return [replace(s, rate=product([Number(shares[s.label]), s.rate])) for s in kind.steps if shares[s.label] > 0]
 
 

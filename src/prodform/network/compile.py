@@ -97,11 +97,8 @@ def _capped(automaton: Automaton, counted: tuple[int, ...], most: int, max_state
 def _table_window(automaton: Automaton, table: Table, live: Bools) -> Window:
     """A table needs no exploring. Its moves are its terms."""
     (variable,) = automaton.variables
-    size, start, used = (
-        int(variable.upper) - variable.lower + 1,
-        variable.initial - variable.lower,
-        live[table.label + 1],
-    )
+    size, start = int(variable.upper) - variable.lower + 1, variable.initial - variable.lower
+    used = live[table.label + 1]
     inside = np.zeros(size, bool)
     inside[reached(size, table.source[used], table.target[used], start)] = True
     used &= inside[table.source]

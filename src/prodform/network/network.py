@@ -80,6 +80,15 @@ class Network:
         kind = self.kinds[self._kind_of[unit]]
         return kind, int(np.searchsorted(kind.members, unit))
 
+    def units_of(self, links: Ints) -> Ints:
+        """Those at either end of the links, in order."""
+        return np.union1d(self.source_unit[links], self.target_unit[links])
+
+    def linked_pairs(self, units: Ints) -> list[Ints]:
+        """The two ends of each link that touches one of the units."""
+        touching = np.isin(self.source_unit, units) | np.isin(self.target_unit, units)
+        return list(np.stack([self.source_unit[touching], self.target_unit[touching]], axis=1))
+
     def components(self, unit: int) -> tuple[int, ...]:
         return self.locate(unit)[0].components or (unit,)
 

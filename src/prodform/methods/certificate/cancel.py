@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._arrays import Floats, Ints, sums
-from .terms import NOISE, TINY, Terms, defects, ragged
+from ..._arrays import Floats, Ints, ragged, sums
+from .terms import NOISE, TINY, Terms, defects
 
 _ALL_PAIRS = 64  # Groups. A unit with more is paired through a few that span the others.
 

@@ -62,7 +62,8 @@ def certify(candidate: Candidate) -> Certificate:
     for rows, defect in zip(split_by(piece), outcome.defect.tolist(), strict=True):
         if defect <= tolerance:
             found.residue = max(found.residue, defect)
-            found.cancelling += [links[rows]] * bool(bounds[links[rows]].max() > tolerance)
+            if bounds[links[rows]].max() > tolerance:
+                found.cancelling.append(links[rows])
         else:
             blamed = rows[outcome.blame[rows] > tolerance]
             found.failures.append(
@@ -97,5 +98,5 @@ def _gaps(candidate: Candidate, room: Room) -> tuple[Floats, Floats]:
                     least, most = shown.min(axis=0), shown.max(axis=0)
                     with np.errstate(over="ignore"):  # Only the negative one of the two can overflow.
                         found = np.maximum((most - own) / (most + TINY), (own - least) / (own + TINY))
-                    gap[ports] = np.where(found == found, found, 1.0)
+                    gap[ports] = np.where(np.isnan(found), 1.0, found)
     return gaps

@@ -16,7 +16,7 @@ def theorem(candidate: Candidate, certificate: Certificate) -> str:
     network = candidate.network
     if certificate.cancelling:
         links = np.concatenate(certificate.cancelling)
-        return "ERCAT" if len(np.union1d(network.source_unit[links], network.target_unit[links])) == 2 else "MARCAT"
+        return "ERCAT" if len(network.units_of(links)) == 2 else "MARCAT"
     for alone in candidate.isolated:
         batch, graph = alone.batch, alone.batch.window.graph
         for label, port in enumerate(batch.ports[:, 0].tolist()):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import Floats, Ints
+from ..._arrays import Floats, Ints, ragged
 from ..candidate import Candidate
 from .room import Room
 
@@ -82,9 +82,3 @@ def defects(equation: Ints, values: Floats, sizes: Floats, equations: int) -> Fl
     np.minimum.at(least, equation, sizes)
     found = np.maximum(missed / (whole + TINY), (missed - NOISE * whole) / least)
     return np.asarray(np.minimum(np.nan_to_num(found, nan=1.0), 1.0))
-
-
-def ragged(lengths: Ints) -> tuple[Ints, Ints]:
-    """For each i and each j under lengths[i], the pair."""
-    item = np.arange(len(lengths)).repeat(lengths)
-    return item, np.arange(len(item)) - (lengths.cumsum() - lengths)[item]

@@ -10,7 +10,7 @@ _SMALL = 2_000  # Unknowns. Up to here each is weighted by its own size, and all
 _PATIENCE = 12
 
 
-def jacobi(rounds: Rounds, tolerance: float) -> bool:
+def jacobi(rounds: Rounds, tolerance: float) -> None:
     """The error is judged from the rate of contraction, not from the last step alone."""
     residuals = [rounds.residual]
     while rounds.residual > ROUNDING:
@@ -21,7 +21,6 @@ def jacobi(rounds: Rounds, tolerance: float) -> bool:
         if span > 2 and contraction < 1 and rounds.residual / (1 - contraction) < tolerance * 1e-3:
             break
     rounds.error = max(rounds.residual, ROUNDING)
-    return True
 
 
 def anderson(rounds: Rounds, most: int) -> bool:

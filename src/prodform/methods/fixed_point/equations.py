@@ -99,7 +99,8 @@ def _settle(stage: Stage, settings: Settings, clamp: bool) -> Rounds | None:
         rounds.point, rounds.error = rounds.image, 0.0
         return rounds
     if settings.plain:
-        return rounds if jacobi(rounds, settings.tolerance) else None
+        jacobi(rounds, settings.tolerance)
+        return rounds
     direct = stage.closed_form and stage.size <= DENSE
     if (not direct and anderson(rounds, 150 if stage.size > DENSE else 40)) or newton(rounds):
         return rounds

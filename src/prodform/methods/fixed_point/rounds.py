@@ -41,4 +41,4 @@ class Rounds:
 
 def relative(change: Floats, size: Floats) -> float:
     worst = float((np.abs(change) / (size + NEGLIGIBLE)).max())
-    return worst if worst == worst else np.inf
+    return np.inf if np.isnan(worst) else worst

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Floats, Ints
-from ...chains.endless import WindowSolution, solve_alone
+from ...chains.endless import WindowSolution
 from ...chains.logs import log
-from ...expressions import Evaluator, Expr, Name, Number, as_float, product
-from ...network import automaton_of
+from ...expressions import Evaluator, Expr, Name, as_float
 from ...network.patterns import row_codes
 from ..candidate import Candidate
 from ..parts import Isolated
@@ -87,13 +85,8 @@ class Factors:
     def solution(self, unit: int) -> WindowSolution:
         """The unit alone at its scales, as a chain that can be followed to any depth."""
         if unit not in self._solutions:
-            (alone, row), (kind, position) = self.candidate.of(unit), self.network.locate(unit)
-            scales, settings = [*alone.scale[:, row].tolist(), 1.0], self.candidate.settings
-            steps = [
-                replace(s, rate=product([Number(scales[s.label]), s.rate])) for s in kind.steps if scales[s.label] > 0
-            ]
-            automaton = automaton_of(self.network, unit, steps, kind.arguments(position))
-            self._solutions[unit] = solve_alone(automaton, tolerance=settings.tolerance, max_states=settings.max_states)
+            alone, row = self.candidate.of(unit)
+            self._solutions[unit] = Lone(self.network, unit, self.candidate.settings, alone.scale[:, row]).solution
         return self._solutions[unit]
 
     def listed(self, unit: int, tail: float) -> Listed:

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import Floats, Ints, sums
+from ..._arrays import Floats, Ints, ragged, sums
 from ...expressions import Name
 from ...network.patterns import row_codes
-from ..certificate.terms import ragged
 from ..steady import Listing
 from .blocks import Block, too_many
 from .factors import Factors

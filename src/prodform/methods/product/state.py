@@ -47,10 +47,8 @@ class ProductState(SteadyState):
                 names = (Name(variable, self.system.names[component]) for component in components[rows].tolist())
                 means[rows] = list(map(self._expectation, names))
                 continue
-            alone, column = (
-                candidate.isolated[home],
-                [name.name for name in self._network.variable_names(first)].index(variable),
-            )
+            alone = candidate.isolated[home]
+            column = [name.name for name in self._network.variable_names(first)].index(variable)
             members, window = alone.batch.members, alone.batch.window
             if (home, column) not in self._means:
                 bound = members[factors.block_of[members] >= 0]
