@@ -39,7 +39,7 @@ def test_a_mean_that_rests_past_the_cut_moves_it():
     assert solution.expect(bound("n > 150")) == close(poisson.sf(150, 3))
     assert solution.expect(bound("30 ** n")) == close(math.exp(3 * 29))
     assert solution.expect(bound("n > 1e9")) == 0
-    assert solved(queue(3, "n")).explicit(1e-9, reach=120)[0].max() >= 120
+    assert solved(queue(3, "n")).listing(1e-9, reach=120)[0].max() >= 120
 
 
 def test_rescaled_rates_carry_over_to_wider_windows():

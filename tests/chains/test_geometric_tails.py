@@ -43,7 +43,6 @@ def test_a_queue_with_negative_customers_has_a_small_window():
     assert (window.kind, window.block, window.graph.size) == ("geometric", 1, 7)
     assert window.trusted.tolist() == [True] * 5 + [False] * 2
     assert window.lumped.tolist() == [False] * 6 + [True]
-    assert window.stand_in.tolist() == [0, 1, 2, 3, 4, 5, 5]
     assert np.bincount(window.graph.source, window.graph.rate)[-1] == 7.5
 
 
@@ -213,6 +212,6 @@ def test_listings_of_a_long_tail():
     assert levels.ravel().tolist() == list(range(1000))
     assert probabilities.sum() + rest == close(1, 1e-9)
     assert solution.marginal([0], 1e-12)[1] == close([1 - 0.999999 / 2, 0.999999 / 2], 1e-9)
-    assert solved(queue(1, 2)).explicit(0.1, reach=30)[0].max() == 30
+    assert solved(queue(1, 2)).listing(0.1, reach=30)[0].max() == 30
     with pytest.raises(TooLargeError, match="1,000 states"):
-        solution.explicit(1e-12, most=1000)
+        solution.listing(1e-12, most=1000)

@@ -24,21 +24,20 @@ def explored(chain):
 
 def test_one_state():
     found = solve(1, [(0, 0, 2)])
-    assert (found.probabilities.tolist(), found.absorbing.tolist(), found.closed_classes) == ([1], [0], 1)
+    assert (found.probabilities.tolist(), found.closed_classes) == ([1], 1)
 
 
 def test_loops_and_zero_rates_count_for_nothing_and_repeated_edges_add():
     found = solve(3, [(0, 0, 9), (0, 1, 1), (0, 1, 2), (1, 0, 1), (1, 2, 0)])
     np.testing.assert_allclose(found.probabilities, [0.25, 0.75, 0], rtol=1e-15)
     assert found.class_of.tolist() == [0, 0, -1]
-    assert len(found.absorbing) == 0
 
 
 def test_closed_classes_are_weighted_from_the_initial_state():
     edges = [(0, 1, 2), (1, 0, 1), (0, 2, 3), (1, 4, 1), (2, 3, 1), (3, 2, 4)]
     found = solve(5, edges)
     np.testing.assert_allclose(found.probabilities, [0, 0, 0.6, 0.15, 0.25], rtol=1e-14)
-    assert (found.closed_classes, found.class_of.tolist(), found.absorbing.tolist()) == (2, [-1, -1, 0, 0, 1], [4])
+    assert (found.closed_classes, found.class_of.tolist()) == (2, [-1, -1, 0, 0, 1])
     assert solve(5, edges, initial=1).probabilities[4] == pytest.approx(0.625, rel=1e-14)
     assert solve(5, edges, initial=3).closed_classes == 1
 
@@ -80,7 +79,7 @@ def test_rates_at_the_ends_of_the_floats():
 def test_gamblers_ruin_keeps_a_chance_below_the_smallest_float():
     playing = "n > 0 and n < 3000"
     _, found = explored(automaton({"n": (0, 3000, 1000)}, step(1, up="n", guard=playing), step(2, "n", guard=playing)))
-    assert found.absorbing.tolist() == [0, 3000]
+    assert np.flatnonzero(found.class_of >= 0).tolist() == [0, 3000]
     assert found.log_probabilities[-1] == pytest.approx(-2000 * np.log(2), rel=1e-13)
 
 
@@ -91,10 +90,9 @@ def test_a_race_ends_in_many_absorbing_states():
     states, found = explored(
         automaton({"a": 150, "b": 150}, step(1, up="a", guard=running), step(3, up="b", guard=running))
     )
-    assert found.closed_classes == len(found.absorbing) == 151
-    assert_same_logs(
-        found.log_probabilities[found.absorbing], binom.logpmf(states[found.absorbing, 0], 150, 0.25), 1e-11
-    )
+    ends = found.class_of >= 0
+    assert found.closed_classes == ends.sum() == 151
+    assert_same_logs(found.log_probabilities[ends], binom.logpmf(states[ends, 0], 150, 0.25), 1e-11)
 
 
 def test_large_classes_behind_a_choice():

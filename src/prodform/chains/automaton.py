@@ -63,7 +63,6 @@ class Graph:
     move: Ints  # Index into the automaton's moves.
     rate: Floats  # Above 0. Out of a vanishing state, probabilities that add to 1.
     vanishing: Bools | None = None  # The states that an immediate move leaves, if there are any.
-    capped: frozenset[int] = frozenset()  # The variables whose cap held back a move.
 
     @property
     def size(self) -> int:

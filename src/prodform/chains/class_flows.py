@@ -43,7 +43,7 @@ class _Walk:
     """Collects edges between nodes. A class is a node from 0 up, and a vanishing state a node from -1 down."""
 
     def __init__(self, automaton: Automaton, states: Ints, classify: Classifier) -> None:
-        self.machine = Machine(translate(automaton, {}, None))
+        self.machine = Machine(translate(automaton, {}))
         self.edges: list[tuple[Ints, Ints, Floats]] = []
         self.vanishing: dict[bytes, int] = {}
         self.border = 0.0

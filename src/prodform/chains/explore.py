@@ -21,28 +21,32 @@ _COLD_SECONDS = 0.4
 _WARM_SECONDS = 0.003
 
 
-class _Spent:
-    """On large boxes so far. Once that would have paid for loading Numba, the process probably has more to come."""
+class _Budget:
+    """How long NumPy may work on one chain before the compiled search takes over.
 
-    seconds = 0.0
+    Loading Numba is paid for once in a process, so the count is kept for the process too. Otherwise a sweep whose
+    chains are each too small to repay the loading would explore them all the slow way. It decides only the time:
+    every way gives the same graph.
+    """
+
+    def __init__(self) -> None:
+        self.spent = 0.0  # Estimated seconds that the compiled search would have saved so far.
+
+    @property
+    def seconds(self) -> float:
+        return _WARM_SECONDS if f"{__package__}.kernels" in sys.modules or self.spent > _COLD_SECONDS else _COLD_SECONDS
 
 
-def explore(
-    automaton: Automaton,
-    *,
-    max_states: int,
-    caps: Mapping[int, int] | None = None,
-    fold: tuple[int, int] | None = None,
-) -> Graph:
+_BUDGET = _Budget()
+
+
+def explore(automaton: Automaton, *, max_states: int, caps: Mapping[int, int] | None = None) -> Graph:
     """The reachable states and their edges, which are in order of their source.
 
-    `caps` gives variables, by index, a highest value: moves past it are dropped. With `fold` = (variable, block),
-    a move past that variable's cap is instead lowered by whole blocks until it fits.
+    `caps` gives variables, by index, a highest value: moves past it are dropped.
     """
-    program = translate(automaton, caps or {}, fold)
-    machine, allowance = Machine(program), Allowance(automaton, max_states)
-    warm = f"{__package__}.kernels" in sys.modules or _Spent.seconds > _COLD_SECONDS
-    budget = _WARM_SECONDS if warm else _COLD_SECONDS
+    program = translate(automaton, caps or {})
+    machine, allowance, budget = Machine(program), Allowance(automaton, max_states), _BUDGET.seconds
     box = _box(automaton, program)
     volume = math.prod(box)
     box_seconds = machine.seconds(volume, volume * min(len(program.move), 8)) if volume < 1e7 else math.inf
@@ -52,7 +56,7 @@ def explore(
         graph = by_rounds(machine, allowance, min(box_seconds / 4, budget))
     if graph is None and box_seconds < budget:
         graph = by_box(machine, allowance, box)
-        _Spent.seconds += 2 * box_seconds  # The estimate leaves out the rounds before, and finding what is reached.
+        _BUDGET.spent += 2 * box_seconds  # The estimate leaves out the rounds before, and finding what is reached.
     if graph is None:
         from .search import by_search
 
@@ -74,10 +78,9 @@ def by_box(machine: Machine, allowance: Allowance, box: list[int]) -> Graph:
     states = np.arange(volume)[:, None] // strides % np.array(box, dtype=np.int64) + lower
     parts = []
     for first in range(0, volume, machine.batch):
-        source, move, rate, after, faulty, held = machine.fire(states[first : first + machine.batch].astype(np.float64))
-        held[:, 0] += first
-        parts.append((source + first, ((after - lower) @ strides).astype(np.intp), move, rate, faulty, held))
-    source, target, move, rate, faulty, held = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
+        source, move, rate, after, faulty = machine.fire(states[first : first + machine.batch].astype(np.float64))
+        parts.append((source + first, ((after - lower) @ strides).astype(np.intp), move, rate, faulty))
+    source, target, move, rate, faulty = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
     move = machine.program.move[move]
 
     initial = int((np.array([variable.initial for variable in automaton.variables], dtype=np.int64) - lower) @ strides)
@@ -89,12 +92,11 @@ def by_box(machine: Machine, allowance: Allowance, box: list[int]) -> Graph:
         edge = faulty.argmax()
         raise faulty_move(automaton, automaton.moves[move[edge]], states[source[edge]])
     allowance.check(len(found), int(np.count_nonzero(kept)), lambda picks: states[found[picks]])
-    capped = frozenset(held[inside[held[:, 0]], 1].tolist())
     if len(found) < volume:
         rank = inside.cumsum() - 1
         states, initial = states[inside], int(rank[initial])
         source, target, move, rate = rank[source[kept]], rank[target[kept]], move[kept], rate[kept]
-    return Graph(states, initial, source, target, move, rate, capped=capped)
+    return Graph(states, initial, source, target, move, rate)
 
 
 def by_rounds(machine: Machine, allowance: Allowance, seconds: float) -> Graph | None:
@@ -103,7 +105,6 @@ def by_rounds(machine: Machine, allowance: Allowance, seconds: float) -> Graph |
     states = [np.array([variable.initial for variable in automaton.variables], dtype=np.float64).tobytes()]
     numbers = {states[0]: 0}
     width, done, edges, parts = len(automaton.variables), 0, 0, []
-    capped: set[int] = set()
 
     def unpacked(keys: list[bytes]) -> Ints:
         return np.frombuffer(b"".join(keys)).reshape(len(keys), width).astype(np.int64)
@@ -112,7 +113,7 @@ def by_rounds(machine: Machine, allowance: Allowance, seconds: float) -> Graph |
         if seconds < 0:
             return None
         frontier = unpacked(states[done : done + machine.batch])
-        source, move, rate, after, faulty, held = machine.fire(frontier.astype(np.float64))
+        source, move, rate, after, faulty = machine.fire(frontier.astype(np.float64))
         move = machine.program.move[move]
         if faulty.any():
             edge = faulty.argmax()
@@ -124,7 +125,6 @@ def by_rounds(machine: Machine, allowance: Allowance, seconds: float) -> Graph |
                 numbers[key] = len(states)
                 states.append(key)
         parts.append((source + done, np.fromiter(map(numbers.__getitem__, keys), np.intp, len(keys)), move, rate))
-        capped.update(held[:, 1].tolist())
         done, edges = done + len(frontier), edges + len(keys)
         allowance.check(len(states), edges, lambda picks: unpacked([states[k] for k in picks]))
         seconds -= machine.seconds(len(frontier), 6 * len(keys))
@@ -135,7 +135,7 @@ def by_rounds(machine: Machine, allowance: Allowance, seconds: float) -> Graph |
     source, target, move, rate = map(np.concatenate, zip(*parts, strict=True))
     by_source = rank[source].argsort(kind="stable")
     source, target, move, rate = rank[source[by_source]], rank[target[by_source]], move[by_source], rate[by_source]
-    return Graph(table[order], int(rank[0]), source, target, move, rate, capped=frozenset(capped))
+    return Graph(table[order], int(rank[0]), source, target, move, rate)
 
 
 def _with_probabilities(graph: Graph, program: Program) -> Graph:

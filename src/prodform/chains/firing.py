@@ -26,7 +26,6 @@ class Firings(NamedTuple):
     rate: Floats
     after: Floats  # firings x variables
     faulty: Bools  # The rate or an update is not valid. The firing then stands as a self-loop.
-    held: Ints  # Rows of (state, variable whose cap held back a move there).
 
 
 class Machine:
@@ -47,7 +46,7 @@ class Machine:
         steps, variables = len(self._code) + len(self.program.move), len(self.program.cap)
         return 8e-5 + steps * (1e-6 + 1e-9 * states) + firings * (5e-8 + 4e-9 * variables)
 
-    def registers(self, states: Floats) -> Floats:
+    def _registers(self, states: Floats) -> Floats:
         program = self.program
         registers = np.empty((len(program.presets), len(states)))
         registers[:] = program.presets[:, None]
@@ -69,7 +68,7 @@ class Machine:
 
     def fire(self, states: Floats) -> Firings:
         program = self.program
-        registers = self.registers(states)
+        registers = self._registers(states)
         source, move = np.divmod(np.flatnonzero((registers[program.enabled] != 0).T), max(len(program.move), 1))
         rate = registers[program.rate[move], source]
         counts = self._updates[move]
@@ -82,26 +81,13 @@ class Machine:
         if faulty.any():
             sound = ~faulty[firing]
             firing, variable, value = firing[sound], variable[sound], value[sound]
-        over = np.flatnonzero(value > program.cap[variable]) if self._has_caps else firing[:0]
         after = states.take(source, axis=0)
         after[firing, variable] = value
-        result = Firings(source, move, rate, after, faulty, np.empty((0, 2), dtype=np.intp))
-        if len(over) or self._has_priorities:
-            return self._restrict(result, firing[over], variable[over], len(states))
-        return result
-
-    def _restrict(self, firings: Firings, over: Ints, variable: Ints, size: int) -> Firings:
-        """Apply caps, which firings `over` pass in `variable`, and then priorities."""
-        source, move, rate, after, faulty, _ = firings
-        block = self.program.block[variable]
+        if not (self._has_caps or self._has_priorities):
+            return Firings(source, move, rate, after, faulty)
         kept = np.ones(len(source), dtype=np.bool_)
-        kept[over[block == 0]] = False
-        excess = after[over, variable] - self.program.cap[variable]
-        after[over, variable] -= np.ceil(excess / np.maximum(block, 1)) * block
-        priority = self.program.priority[move]
-        top = np.zeros(size, dtype=np.int64)
+        kept[firing[value > program.cap[variable]]] = False
+        priority, top = program.priority[move], np.zeros(len(states), dtype=np.int64)
         np.maximum.at(top, source[kept], priority[kept])
-        eligible = priority >= top[source]
-        held = np.column_stack((source[over], variable))[eligible[over]]
-        kept &= eligible
-        return Firings(source[kept], move[kept], rate[kept], after[kept], faulty[kept], held)
+        kept &= priority >= top[source]
+        return Firings(source[kept], move[kept], rate[kept], after[kept], faulty[kept])

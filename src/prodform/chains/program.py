@@ -42,11 +42,10 @@ class Program(NamedTuple):
     first_update: Ints  # and where its updates start in the next two arrays.
     updated: Ints  # By update: the variable,
     new_value: Ints  # and the register of its new value.
-    cap: Floats  # By variable: its cap or inf,
-    block: Floats  # and the step by which it is folded under its cap, or 0 if such moves are dropped.
+    cap: Floats  # By variable: its cap or inf. A move past it is dropped.
 
 
-def translate(automaton: Automaton, caps: Mapping[int, int], fold: tuple[int, int] | None) -> Program:
+def translate(automaton: Automaton, caps: Mapping[int, int]) -> Program:
     order = sorted(range(len(automaton.moves)), key=lambda k: -automaton.moves[k].priority)
     moves = [automaton.moves[k] for k in order]
     writer = _Writer(automaton)
@@ -67,7 +66,6 @@ def translate(automaton: Automaton, caps: Mapping[int, int], fold: tuple[int, in
         np.concatenate(writer.tables),
         move, priority, enabled, rate, first, updated, new_value,
         np.array([caps.get(k, np.inf) for k in variables], dtype=np.float64),
-        np.array([fold[1] if fold and fold[0] == k else 0 for k in variables], dtype=np.float64),
     )  # fmt: skip
 
 

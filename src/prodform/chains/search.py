@@ -67,7 +67,6 @@ class _Search:
         self.first_edge = np.zeros(2, dtype=np.int32)
         self.slots = np.empty(0, dtype=np.int32)
         self.target, self.move, self.rate = np.empty(0, dtype=np.int32), np.empty(0, dtype=np.int32), np.empty(0)
-        self.capped = np.zeros(len(program.cap), dtype=np.bool_)
         self.done, self.found = 0, 1
 
     def run(self) -> None:
@@ -80,7 +79,7 @@ class _Search:
             self._make_room()
             status, self.done, self.found = kernels.search(
                 program, self.packing.fields, registers, candidates, self.keys, self.slots,
-                self.first_edge, self.target, self.move, self.rate, self.capped,
+                self.first_edge, self.target, self.move, self.rate,
                 self.done, self.found, self.done + turn, self.allowance.states,
             )  # fmt: skip
             if status >= 0:
@@ -127,8 +126,7 @@ class _Search:
         rate = np.empty(edges)
         kernels.renumber(order, rank, self.first_edge, self.target, self.move, self.rate, source, target, move, rate)
         del self.target, self.move, self.rate
-        capped = frozenset(np.flatnonzero(self.capped).tolist())
-        return Graph(self.packing.unpack(keys[order]), int(rank[0]), source, target, move, rate, capped=capped)
+        return Graph(self.packing.unpack(keys[order]), int(rank[0]), source, target, move, rate)
 
 
 def by_search(program: Program, allowance: Allowance) -> Graph:

@@ -19,7 +19,6 @@ class Stationary:
     probabilities: Floats
     closed_classes: int  # How many the initial state reaches.
     class_of: Ints  # By state: its closed class, or -1 if it is transient or never reached.
-    absorbing: Ints  # The states that are reached and never left.
     solver: str  # The one used on the largest class: "closed form", "elimination" or "iteration".
     imbalance: float  # The largest relative gap between a state's flows in and out.
 
@@ -40,15 +39,13 @@ def stationary(
     edges = Edges(size, source, target, _summable(rate), states)
     solved = solve_if_irreducible(edges, initial, tolerance)
     class_of = np.zeros(size, dtype=np.intp)
-    absorbing = class_of[: int(size == 1)]
     if solved is None:
         reachable = reached(size, source, target, initial)
         class_of = closed_classes(strong_components(size, source, target), source, target, reachable)
-        absorbing = np.flatnonzero((np.bincount(source, minlength=size) == 0) & (class_of >= 0))
         shares = _shares(edges, class_of, reachable, tolerance)
         solved = _by_class(edges, class_of, shares, tolerance)
     logs, solver, imbalance = solved
-    return Stationary(logs, np.exp(logs), int(class_of.max()) + 1, class_of, absorbing, solver, imbalance)
+    return Stationary(logs, np.exp(logs), int(class_of.max()) + 1, class_of, solver, imbalance)
 
 
 def _summable(rate: Floats) -> Floats:

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Literal
-
-import numpy as np
 
 from .._arrays import Bools, Ints
 from .._limits import MAX_STATES
@@ -54,11 +51,3 @@ class Window:
     held: Mapping[int, Ints] = field(default_factory=dict)  # By variable: the states in which its cap drops a move.
     checked: bool = False  # It reaches far enough for the ratios on its trusted states to speak for all states.
     max_states: int = MAX_STATES  # The limit on any widening.
-
-    @cached_property
-    def stand_in(self) -> Ints:
-        """For each state, itself, or for a lumped one its like in the block below, which has all its edges in."""
-        states = np.arange(self.graph.size)
-        if self.repetition is not None:
-            states[self.repetition.blocks[-1]] = self.repetition.blocks[-2]
-        return states

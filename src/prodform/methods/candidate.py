@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Bools, Ints
-from ..chains.endless import widen
+from ..chains.endless import look_beyond, widen
+from ..chains.window import Window
 from ..errors import NoSteadyStateError
 from ..network.compile import Compiled
 from .fixed_point import FixedPoint, find_fixed_point
@@ -69,12 +71,24 @@ class Candidate:
 
     def _wider(self, part: Part, solved: list[Isolated]) -> list[Part]:
         window, settings = part.batch.window, self.settings
-        worst = max(solved, key=lambda alone: alone.tail_mass)
-        if window.kind != "cut" or worst.tail_mass < settings.tolerance * _NEGLIGIBLE_TAIL:
-            return []
-        try:
-            wider = widen(window, worst.heaviest(), tolerance=settings.tolerance, max_states=settings.max_states)
-        except NoSteadyStateError:
-            worst.overloaded[worst.log_probabilities[~window.trusted].max(axis=0).argmax()] = True
-            return []
-        return parts_of(replace(part.batch, window=wider), settings) if wider else []
+        for check, alone, row in self._checks(solved) if window.kind == "cut" else ():
+            try:
+                wider = check(
+                    window, alone.solution_of(row), tolerance=settings.tolerance, max_states=settings.max_states
+                )
+            except NoSteadyStateError:
+                alone.overloaded[row] = True
+                break
+            if wider:
+                return parts_of(replace(part.batch, window=wider), settings)
+        return []
+
+    def _checks(self, solved: list[Isolated]) -> Iterator[tuple[Callable[..., Window | None], Isolated, int]]:
+        """The members that a cut may harm, by the mass that it leaves out or by what their rates do past it."""
+        worst, checked = max(solved, key=lambda alone: alone.tail_mass), None
+        if worst.tail_mass >= self.settings.tolerance * _NEGLIGIBLE_TAIL:
+            checked = worst, worst.heaviest()
+            yield widen, *checked
+        for alone in solved:
+            if (row := alone.steepest()) is not None and (alone, row) != checked:
+                yield look_beyond, alone, row

@@ -8,14 +8,13 @@ from functools import partial
 
 from ..._arrays import Floats
 from ...errors import NoSteadyStateError, TooLargeError, listing
-from ...expressions.eventual import settling_level
 from ..automaton import Automaton
 from ..window import Window
+from .beyond import last_rise, unsettled
 from .cut import raised_caps, recut, solve_held
 from .geometric import solve_geometric
 from .refinement import refined
 from .saturation import Solver, overloads, saturated, total_grows
-from .settling import conditions_of
 from .solution import OverloadedError, WindowSolution
 from .survey import survey
 
@@ -75,9 +74,7 @@ def _wider(window: Window, solution: WindowSolution, tolerance: float, max_state
             f"The chain is endless, and {max_states:,} states do not hold enough of it: {_state_of_cut(solution)}. "
             "Try a larger --max-states or --tolerance, a capacity, or --method approximate."
         )
-    if not probing:
-        _refuse_distant_overload(solution, tolerance, max_states)
-    return None
+    return None if probing else look_beyond(window, solution, tolerance=tolerance, max_states=max_states)
 
 
 def _state_of_cut(solution: WindowSolution) -> str:
@@ -91,12 +88,7 @@ def _state_of_cut(solution: WindowSolution) -> str:
 
 
 def _load(solution: WindowSolution, variable: int, tolerance: float, max_states: int) -> OverloadedError | None:
-    window = solution.window
-    held = window.held[variable]
-    state = window.graph.states[held[solution.log_occupancy[held].argmax()]].copy()
-    for k, _ in window.caps:  # A start near a cut would only make the next window larger.
-        if k != variable and k in window.held:
-            state[k] = window.automaton.variables[k].initial
+    state = solution.state_at_cut(variable)
     return saturated(solution.automaton_as_solved(), variable, state, _prober(tolerance, max_states))
 
 
@@ -124,14 +116,22 @@ def _refuse_overload(solution: WindowSolution, tolerance: float, max_states: int
         )
 
 
-def _refuse_distant_overload(solution: WindowSolution, tolerance: float, max_states: int) -> None:
-    """A thin tail says nothing of rates that go on changing past the cut."""
-    automaton, caps = solution.window.automaton, dict(solution.window.caps)
-    ranges = {v.name: (v.lower, v.upper) for v in automaton.variables}
-    parts = [*conditions_of(automaton), *(move.rate for move in automaton.moves)]
-    for k, past in solution.spills.items():
-        levels = (settling_level(part, automaton.variables[k].name, ranges) for part in parts)
-        if past.log_mass > -math.inf and any(level is None or 2 * level > caps[k] for level in levels):
-            found = _load(solution, k, tolerance, max_states)
-            if found is not None and overloads(found, evident=len(automaton.variables) == 1):
-                raise found
+def look_beyond(window: Window, solution: WindowSolution, *, tolerance: float, max_states: int) -> Window | None:
+    """As `widen`, for a tail that is thin. Rates that go on changing past it may overload, or make a second peak."""
+    variables, changing = window.automaton.variables, unsettled(solution)
+    for k in changing:
+        found = _load(solution, k, tolerance, max_states)
+        if found is not None and overloads(found, evident=len(variables) == 1):
+            raise found
+    for k in changing:
+        if rise := last_rise(solution, k, _prober(tolerance, max_states)):
+            level, caps = rise
+            try:
+                return recut(window, window.automaton, caps, max_states)
+            except TooLargeError:
+                raise TooLargeError(
+                    f"The chain is endless, and {max_states:,} states do not hold enough of it: near {level:,}, "
+                    f"`{variables[k].name}` rises faster than it falls, so much of the mass may lie there. "
+                    "Try a larger --max-states, or a capacity."
+                ) from None
+    return None

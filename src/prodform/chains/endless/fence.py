@@ -61,7 +61,6 @@ def window_of(fenced: Fenced, checked: bool, max_states: int) -> Window:
     inner = Graph(
         graph.states[kept], int(rank[graph.initial]), rank[graph.source[edges]], rank[graph.target[edges]],
         graph.move[edges], graph.rate[edges], None if graph.vanishing is None else graph.vanishing[kept],
-        frozenset(fenced.passed),
     )  # fmt: skip
     return Window(
         automaton, inner, "cut", trusted[kept], caps=tuple(fenced.caps.items()),

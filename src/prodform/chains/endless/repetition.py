@@ -97,7 +97,6 @@ def geometric_window(
     folded = Graph(
         states[order], int(rank[number[graph.initial]]), rank[sources[by_source]], rank[targets[by_source]],
         graph.move[edges], graph.rate[edges], None if graph.vanishing is None else graph.vanishing[originals[order]],
-        frozenset((variable,)),
     )  # fmt: skip
     target[jumps] = rank[target[jumps]]
     top_edges = by_source.argsort()[len(edges) - len(typical) :]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._arrays import Ints
-from ...expressions import ZERO, Expr, Number, as_float, call, every
+from ...expressions import ZERO, Call, Expr, Name, Number, as_float, call, every, rewrite
 from ...expressions.eventual import Trends, period_of
 from ..automaton import Automaton, Move
 
@@ -70,10 +70,38 @@ def _enabled(automaton: Automaton, move: Move) -> Expr:
     return every(conditions)
 
 
+def thresholds(automaton: Automaton, variable: int, expressions: list[Expr], states: Ints) -> set[int]:
+    """The levels at which comparisons in the expressions switch, the other variables being as in `states`."""
+    trends = _sampled_trends(automaton, variable, states)
+    return {level for part in expressions for level in trends.thresholds(part)}
+
+
 def last_threshold(automaton: Automaton, variable: int, expressions: list[Expr], states: Ints) -> int:
-    """The highest level at which a comparison in the expressions switches, the other variables being as in `states`."""
-    name = automaton.variables[variable].name
+    return max([automaton.variables[variable].lower, *thresholds(automaton, variable, expressions, states)])
+
+
+def curves(automaton: Automaton, variable: int, states: Ints) -> bool:
+    """Whether some rate, apart from its thresholds, may be more than a straight line in the variable."""
+    trends = _sampled_trends(automaton, variable, states)
+    parts = [part for move in automaton.moves for part in calls_reading(move.rate, automaton.variables[variable].name)]
+    return any(not trend.exact.all() or trend.coefficients[2:].any() for trend in map(trends, parts))
+
+
+def calls_reading(expression: Expr, name: Name) -> list[Call]:
+    """Each call in it that depends on `name`."""
+    found = []
+
+    def note(node: Expr) -> Expr | None:
+        if not (isinstance(node, Call) and name in node.names):
+            return node
+        found.append(node)
+        return None
+
+    rewrite(expression, note)
+    return found
+
+
+def _sampled_trends(automaton: Automaton, variable: int, states: Ints) -> Trends:
     cases = as_float(states[:: len(states) // _SAMPLE + 1])
-    trends = Trends(name, {v.name: cases[:, k] for k, v in enumerate(automaton.variables)}, len(cases))
-    levels = [level for part in expressions for level in trends.thresholds(part)]
-    return max([automaton.variables[variable].lower, *levels])
+    values = {v.name: cases[:, k] for k, v in enumerate(automaton.variables)}
+    return Trends(automaton.variables[variable].name, values, len(cases))

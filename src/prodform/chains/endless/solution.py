@@ -113,6 +113,14 @@ class WindowSolution:
 
         return replace(automaton, moves=tuple(map(scaled, automaton.moves, factors.tolist())))
 
+    def state_at_cut(self, variable: int) -> Ints:
+        """The likeliest state in which the variable's cap holds it back, with other cut variables at their start."""
+        window, held = self.window, self.window.held[variable]
+        state: Ints = window.graph.states[held[self.log_occupancy[held].argmax()]].copy()
+        for k in window.held.keys() - {variable}:  # A start near a cut would only make the next window larger.
+            state[k] = window.automaton.variables[k].initial
+        return state
+
     def terms(self, expression: Expr) -> Floats:
         """Each state's probability times the expression's value there."""
         columns = enumerate(self.window.automaton.variables)
@@ -146,13 +154,11 @@ class WindowSolution:
             means[self.window.level] += math.inf if self.tail is None else self.tail.extra_levels()
         return means
 
-    def explicit(self, tail_mass: float, reach: int = 0, most: int = MAX_STATES) -> tuple[Ints, Floats]:
-        """Single states and their probabilities, to level `reach` at least, leaving out no more than `tail_mass`."""
-        states, probabilities, _ = self.listing(tail_mass, reach, most)
-        return states, probabilities
-
     def listing(self, tail_mass: float, reach: int = 0, most: int = MAX_STATES) -> tuple[Ints, Floats, float]:
-        """As `explicit`, with the mass that is left out. Raises `TooLargeError` past `most` states."""
+        """Single states to level `reach` at least, their probabilities, and the mass that is left out.
+
+        A geometric tail is listed until that mass is at most `tail_mass`. Raises `TooLargeError` past `most` states.
+        """
         variables = self.window.automaton.variables
         reaching = total(call(">=", variables[k].name, Number(reach)) for k in self.spills)
         solution = self._wide_enough(reaching) if reach else self

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays import Bools, Floats, Ints
+from ..._arrays import Floats, Ints
 from ..._limits import MAX_VARIABLE_VALUE
 from .. import program as op
 from ..program import Program
@@ -126,7 +126,7 @@ def _find_candidates(enabled: Ints, registers: Floats, size: int, candidates: In
 @kernel
 def search(
     program: Program, fields: Ints, registers: Floats, candidates: Ints, keys: Ints, slots: Ints,
-    first_edge: Ints, target: Ints, move: Ints, rate: Floats, capped: Bools,
+    first_edge: Ints, target: Ints, move: Ints, rate: Floats,
     done: int, found: int, stop: int, most: int,
 ) -> tuple[int, int, int]:  # fmt: skip
     """Expand states from `done` until `stop`, more than `most` found, or the arrays are full.
@@ -160,10 +160,7 @@ def search(
                     k, value = program.updated[update], registers[program.new_value[update], i]
                     if value != np.floor(value) or value > MAX_VARIABLE_VALUE:
                         return program.move[m], done, found
-                    if value > program.cap[k]:
-                        capped[k] = True
-                        dropped |= program.block[k] == 0
-                        value -= np.ceil((value - program.cap[k]) / max(program.block[k], 1.0)) * program.block[k]
+                    dropped |= value > program.cap[k]
                     word, shift, mask, bits = fields[k, 0], fields[k, 1], fields[k, 2], int(value) - fields[k, 3]
                     narrow |= bits > mask
                     keys[found, word] = keys[found, word] & ~(mask << shift) | bits << shift

@@ -99,7 +99,7 @@ class IsolatedGeneral(Isolated):
             return self.solution.means()[[variable]]
         return np.asarray(self.batch.window.graph.states[:, variable] @ self.probabilities)
 
-    def heaviest(self) -> WindowSolution:
+    def solution_of(self, row: int) -> WindowSolution:
         assert self.solution is not None
         return self.solution
 

@@ -38,8 +38,16 @@ class Isolated(ABC):
     def means(self, variable: int) -> Floats: ...
 
     @abstractmethod
-    def heaviest(self) -> WindowSolution:
-        """The solution of the member that a cut harms most."""
+    def solution_of(self, row: int) -> WindowSolution:
+        """For a member whose window is cut."""
+
+    def heaviest(self) -> int:
+        """The member with most mass at the cut."""
+        return 0
+
+    def steepest(self) -> int | None:
+        """The member that is likeliest to rise again past the cut, if any may."""
+        return 0
 
     def listing(self, row: int, tail: float, most: int) -> tuple[Ints, Floats, float] | None:
         """States, their log probabilities and the mass left out, if that needs no solving."""

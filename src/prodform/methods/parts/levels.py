@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._arrays import Bools, Floats, Ints
-from ...chains.endless import WindowSolution, solve_window
+from ...chains.endless import WindowSolution, far_rates, solve_window
 from ...chains.logs import log, log_sum
 from ...errors import TooLargeError
 from ...network.batch import Batch, Rows
@@ -154,8 +154,20 @@ class IsolatedLevels(Isolated):
             means += self.probabilities[-1] * self.load / (1 - self.load)
         return means
 
-    def heaviest(self) -> WindowSolution:
-        batch, row = self.batch, int(self.log_probabilities[-1].argmax())
+    def heaviest(self) -> int:
+        return int(self.log_probabilities[-1].argmax())
+
+    def steepest(self) -> int | None:
+        if self._idle:
+            return None
+        factors = self._factors[self.batch.move_term]
+        with np.errstate(all="ignore"):
+            ups, downs = (rates.T @ factors for rates in far_rates(self.batch.window))
+            loads = np.nan_to_num(ups / downs).max(axis=0)
+        return int(loads.argmax()) if loads.max() >= _ALMOST_ONE else None
+
+    def solution_of(self, row: int) -> WindowSolution:
+        batch = self.batch
         rates = batch.window.graph.rate * self._factors[batch.term, row]
         return solve_window(batch.window, rates, tolerance=self._settings.tolerance)
 
