@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from support.sweeps import SERVERS, erlang_c, servers_model
 
 import prodform
+from prodform import examples
 from prodform.cli import run
 from prodform.results.diagram import diagram_of
 from prodform.results.loads import loads
@@ -64,6 +65,17 @@ def test_a_stations_load_is_per_server_whatever_the_files_convention(convention)
     stations = {"cpu": {"demand": 1, "servers": 4}, "think": {"discipline": "delay", "demand": 5}}
     section = {"classes": {"web": {"arrival": 3}}, "stations": stations, "utilization": convention}
     assert loads(prodform.solve(prodform.Model.from_dict({"queueing": section}))) == {"cpu": pytest.approx(0.75)}
+
+
+@pytest.mark.parametrize(
+    ("station", "load"),
+    [
+        ({"use": "erlang_queue", "arrival": 1, "service": 4, "phases": 3}, 1 / 4),
+        ({"use": "two_class_queue", "arrival1": 1, "arrival2": 1, "service1": 4, "service2": 5}, 1 / 4 + 1 / 5),
+    ],
+)
+def test_the_load_of_a_queue_with_several_variables(station, load):
+    assert loads(prodform.solve(prodform.Model.from_dict({"components": {"q": station}}))) == {"q": pytest.approx(load)}
 
 
 def test_convergence_shows_the_changes_of_the_trace(ax):
@@ -140,6 +152,17 @@ def test_a_notebook_shows_a_diagram_and_tables_without_matplotlib(monkeypatch):
     assert "0.25" in result._repr_html_()
     with pytest.raises(ImportError, match=r"prodform\[plot\]"):
         solution.plot()
+
+
+@pytest.mark.parametrize("name", ["balanced", "boucherie", "breakdowns", "coxian_sharing", "workshop_net"])
+def test_a_notebook_shows_components_of_every_kind(name):
+    assert "Verdict: " in prodform.solve(prodform.load(examples.find(name)))._repr_html_()
+
+
+def test_frames_of_an_approximation_say_so():
+    solution = prodform.solve(prodform.load(examples.find("finite_tandem")), "approximate")
+    results = (solution, solution.distribution("first"), prodform.forkjoin(50, 5, [8, 3], "reduced"))
+    assert [result.to_frame().attrs for result in results] == [{"exact": False}] * 3
 
 
 def test_frames():

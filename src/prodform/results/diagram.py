@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,10 +13,12 @@ from ..errors import printable
 from ..model import Model, System, file_key, resolved
 from .drawing import drawing
 from .layout import cells
+from .tables import text_width
 
 MOST_NODES = 400
 _MOST_ARROWS, _MOST_LABELS, _FEW_NODES = 2000, 30, 40
 _LONGEST_NAME = 22
+_OUTSIDE = ("source", "class")
 FONT, _CHARACTER, _HEAD = 10.0, 6.4, 7.0
 
 Spot = complex
@@ -39,7 +40,10 @@ class Box(NamedTuple):
     @property
     def outside(self) -> bool:
         """Whether it is where jobs come from, and holds none."""
-        return self.kind in ("source", "class")
+        return self.kind in _OUTSIDE
+
+    def fill(self, marked: bool) -> str:
+        return "#f6c9c4" if marked else "#eeeeee" if self.outside or self.kind == "immediate" else "#dce6f7"
 
 
 class Arrow(NamedTuple):
@@ -132,10 +136,9 @@ def _words(arrow: dict[str, Any]) -> Iterator[str]:
 def _boxes(nodes: list[tuple[str, str]], pairs: list[tuple[int, int]], longest_label: int) -> list[Box]:
     few = len(nodes) <= _FEW_NODES
     texts = [shorten(name, _LONGEST_NAME if few else 12) for name, _ in nodes]
-    characters = [len(text) + sum(unicodedata.east_asian_width(c) in "WF" for c in text) for text in texts]
-    widths = [count * _CHARACTER + (20 if few else 8) for count in characters]
+    widths = [text_width(text) * _CHARACTER + (20 if few else 8) for text in texts]
     pitch = (max(widths) + max(44, 5 * longest_label + 26), 62.0) if few else (max(widths) + 20, 34.0)
-    sources = [k for k, (_, kind) in enumerate(nodes) if kind in ("source", "class")]
+    sources = [k for k, (_, kind) in enumerate(nodes) if kind in _OUTSIDE]
     places = cells(len(nodes), pairs, sources, pitch[0] / pitch[1])
     return [
         Box(name, text, kind, complex(column * pitch[0], row * pitch[1]), width, 24 if few else 16)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .._extras import require
 from ..methods.steady import Listing
 from ..model import Range
+from .frames import frame_of
 
 
 class Distribution:
@@ -16,10 +16,10 @@ class Distribution:
     An endless chain's list stops where what is left, `rest`, is negligible.
     """
 
-    def __init__(self, variables: Sequence[str], _ranges: Sequence[Range], _listing: Listing) -> None:
+    def __init__(self, variables: Sequence[str], _ranges: Sequence[Range], _listing: Listing, _exact: bool) -> None:
         self.variables = list(variables)
         self.states, self.probabilities, self.rest = _listing.states, _listing.probabilities, _listing.rest
-        self._ranges = _ranges
+        self._ranges, self._exact = _ranges, _exact
 
     def __len__(self) -> int:
         return len(self.probabilities)
@@ -37,14 +37,13 @@ class Distribution:
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a column for each variable, and `probability`."""
-        require("pandas", "to_frame()")
-        import pandas
-
-        return pandas.DataFrame(self.rows(), columns=[*self.variables, "probability"])
+        return frame_of(self.rows(), [*self.variables, "probability"], self._exact)
 
     def _columns(self, part: slice) -> Iterator[list[Any]]:
         for variable, column in zip(self._ranges, self.states[part].T.tolist(), strict=True):
             yield [variable.words[value] for value in column] if variable.words else column
 
     def __repr__(self) -> str:
-        return f"<Distribution of {', '.join(self.variables)}: {len(self):,} states>"
+        return (
+            f"<Distribution of {', '.join(self.variables)}: {len(self):,} states{'' if self._exact else ', not exact'}>"
+        )

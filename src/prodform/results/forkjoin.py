@@ -10,12 +10,13 @@ from .._arrays import Floats
 from .._extras import require
 from ..chains.forkjoin.choose import Answer
 from ..chains.forkjoin.loop import Loop
-from .tables import counted, figure, shortened, table
+from .frames import frame_of
+from .tables import caveat, counted, figure, shortened, table
+from .verdict import RESULT_FORMAT
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FORMAT = 1
 _LISTED_LEVELS = 1000  # Of a reduced chain, so that a result's size does not grow with its tokens.
 _CASES = {1: "slower than", 2: "faster than", 3: "as fast as"}
 _METHODS = {"exact": "by the level structure", "reduced": "by the reduced chain", "scaled": "by scale models"}
@@ -65,15 +66,12 @@ class ForkJoin:
         keys = ("method", "exact", "case", "kept_states", "window", "error_estimate", "notes", "measures")
         rest = max(1 - float(self.probabilities.sum()), 0.0) if len(self.levels) <= self._loop.tokens else 0.0
         distribution = {"levels": list(self.levels), "probabilities": self.probabilities.tolist(), "rest": rest}
-        result = {"format": _FORMAT, **{key: getattr(self, key) for key in keys}, "rates": self.rates.tolist()}
+        result = {"format": RESULT_FORMAT, **{key: getattr(self, key) for key in keys}, "rates": self.rates.tolist()}
         return result | {"distribution": distribution if self.levels else None}
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with the `level`, `probability` and `rate` of each listed level."""
-        require("pandas", "to_frame()")
-        import pandas
-
-        return pandas.DataFrame(self._rows(), columns=["level", "probability", "rate"])
+        return frame_of(self._rows(), ["level", "probability", "rate"], self.exact)
 
     def plot(self, kind: str = "rates", *, ax: Axes | None = None) -> Axes:
         """`rates`, `distribution`, or `truncation`: the probability of the last state kept, by how many are."""
@@ -91,12 +89,13 @@ class ForkJoin:
             f"Answer: {accuracy}, {_METHODS[self.method]} ({counted(self.kept_states, 'state')}{window})"
         )
         measures = table([(name, figure(value, 10)) for name, value in self.measures.items()], "  ")
-        parts = [head, f"Measures{'' if self.exact else ' (approximate)'}\n{measures}", self._levels_table()]
+        parts = [head, f"Measures{caveat(self.exact)}\n{measures}", self._levels_table()]
         return "\n\n".join([*filter(None, parts), *self.notes])
 
     def _levels_table(self) -> str:
         rows = [(f"{level:,}", figure(probability), figure(rate)) for level, probability, rate in self._rows()]
-        return f"Levels\n{table([('level', 'probability', 'rate'), *shortened(rows)], '  ')}" if rows else ""
+        body = table([("level", "probability", "rate"), *shortened(rows)], "  ")
+        return f"Levels{caveat(self.exact)}\n{body}" if rows else ""
 
     def _rows(self) -> list[tuple[int, float, float]]:
         """Each listed level with its probability and its rate."""

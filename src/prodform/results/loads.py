@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats, Ints
-from ..expressions import ZERO, Expr, Number, call, evaluate, substitute, total
+from ..expressions import ZERO, Expr, call, evaluate, substitute, total
 from ..model import Definition, file_key
 from ..model.definition import constant_step
 from ..model.scope import Scope
@@ -62,8 +62,8 @@ def _load(solution: Solution, component: int) -> float | None:
     if not variables or any(variable.words for variable in variables) or (service := _service(definition)) is ZERO:
         return None
     if len(variables) > 1 or definition.foreign:
-        above = total(call("-", variable.name, variable.lower) for variable in variables)
-        busy = steady.expect(substitute(call(">", above, ZERO), arguments))
+        held, least = total(each.name for each in variables), total(each.lower for each in variables)
+        busy = steady.expect(substitute(call(">", held, least), arguments))
         return busy if busy < 1 - 1e-12 else None  # Counters that are never all empty are not a queue.
     service = substitute(service, arguments)
     lower, upper = (float(evaluate(substitute(end, arguments), {})) for end in (variables[0].lower, variables[0].upper))
@@ -78,7 +78,7 @@ def _load(solution: Solution, component: int) -> float | None:
 def _service(definition: Definition) -> Expr:
     """The total rate of its own steps down."""
     return total(
-        call("if", definition.enabled(rule), rule.rate, Number(0))
+        call("if", definition.enabled(rule), rule.rate, ZERO)
         for rule in definition.rules
         if rule.rate is not None
         and any((constant_step(definition.variables[k].name, value) or 0) < 0 for k, value in rule.updates)

@@ -13,7 +13,7 @@ from .diagram import FONT, Arrow, Box, Spot, diagram_of
 from .loads import bottlenecks, loads
 from .report import by_largest_mean, component_rows, headline
 from .solution import Solution
-from .tables import figure
+from .tables import caveat, figure
 
 _FIRST_ROWS, _LAST_ROWS = 25, 5
 _PIXELS_IN_A_POINT = 1.3
@@ -30,7 +30,7 @@ def model_html(model: Model) -> str:
 
 
 def solution_html(solution: Solution) -> str:
-    count, caveat = len(solution._system.names), "" if solution.exact else " (approximate)"
+    count, mark = len(solution._system.names), caveat(solution.exact)
     chosen = np.arange(count) if count <= _FIRST_ROWS else by_largest_mean(solution)[:_FIRST_ROWS]
     rows = component_rows(solution, chosen)
     marked = bottlenecks(loads(solution))
@@ -38,8 +38,8 @@ def solution_html(solution: Solution) -> str:
     parts = (
         paragraphs([headline(solution)]),
         _diagram(solution.model, marked),
-        _pairs(f"measure{caveat}", solution.measures.items()),
-        html_table((f"component{caveat}", "mean", "throughput"), len(rows), rows.__getitem__),
+        _pairs(f"measure{mark}", solution.measures.items()),
+        html_table((f"component{mark}", "mean", "throughput"), len(rows), rows.__getitem__),
         paragraphs([*remarks, *solution.reasons[:_MOST_REASONS], *solution.notes]),
     )
     return "".join(parts)
@@ -97,10 +97,9 @@ def _arrow(arrow: Arrow) -> str:
 
 def _box(box: Box, marked: bool) -> Iterator[str]:
     corner = box.centre - complex(box.width, box.height) / 2
-    fill = "#f6c9c4" if marked else "#eeeeee" if box.outside or box.kind == "immediate" else "#dce6f7"
     yield f"<g><title>{escape(printable(box.name))}</title>"
     yield f'<rect x="{corner.real:.1f}" y="{corner.imag:.1f}" width="{box.width:.1f}" height="{box.height:g}" '
-    yield f'rx="{box.radius:g}" fill="{fill}" stroke="{"#c0392b" if marked else "#66758c"}"/>'
+    yield f'rx="{box.radius:g}" fill="{box.fill(marked)}" stroke="{"#c0392b" if marked else "#66758c"}"/>'
     yield _label(box.centre, box.text, 'fill="#1b2130"') + "</g>"
 
 

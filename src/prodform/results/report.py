@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from .._arrays import Ints
 from .._limits import MOST_EXPLAINED
 from .solution import Solution
-from .tables import counted, figure, table
+from .tables import caveat, counted, figure, table
 from .verdict import Verdict
 
 _ALL_COMPONENTS, _SOME_COMPONENTS = 20, 10
@@ -59,7 +60,7 @@ def headline(result: Verdict) -> str:
 
 def measures_table(solution: Solution) -> str:
     rows = [(name, figure(value)) for name, value in solution.measures.items()]
-    return f"Measures{_caveat(solution)}\n{table(rows, '  ')}" if rows else ""
+    return f"Measures{caveat(solution.exact)}\n{table(rows, '  ')}" if rows else ""
 
 
 def components_table(solution: Solution) -> str:
@@ -67,7 +68,7 @@ def components_table(solution: Solution) -> str:
     count = len(solution._system.names)
     chosen = np.arange(count) if count <= _ALL_COMPONENTS else by_largest_mean(solution)[:_SOME_COMPONENTS]
     rows = component_rows(solution, chosen)
-    text = f"Components{_caveat(solution)}\n{table([('name', 'mean', 'throughput'), *rows], '  ')}"
+    text = f"Components{caveat(solution.exact)}\n{table([('name', 'mean', 'throughput'), *rows], '  ')}"
     if len(chosen) < count:
         text += f"\n  These {len(chosen)} of {count:,} have the largest means. --json and --csv list all."
     return text
@@ -78,10 +79,6 @@ def component_rows(solution: Solution, chosen: Ints) -> list[tuple[str, str, str
         (name, _entries(entry["mean"]) or _likeliest(solution, name), _entries(entry["throughput"], zeros=False))
         for name, entry in solution._components(chosen, distributions=False).items()
     ]
-
-
-def _caveat(solution: Solution) -> str:
-    return "" if solution.exact else " (approximate)"
 
 
 def by_largest_mean(solution: Solution) -> Ints:
@@ -119,13 +116,14 @@ def _bullets(title: str, sentences: list[str], most: int | None = None) -> str:
 
 
 def explanation_table(result: Verdict) -> str:
+    """An equation can be of any length, so it comes last."""
     rows = [
-        (str(row["states"]), str(row["equation"]), figure(row["left"]), figure(row["right"]), _holds(row))
+        (str(row["states"]), _holds(row), figure(row["left"]), figure(row["right"]), str(row["equation"]))
         for row in result.explanation
     ]
     if not rows:
         return ""
-    lines = ["Rate equations", table([("states", "equation", "left", "right", ""), *rows], "  ")]
+    lines = ["Rate equations", table([("states", "", "left", "right", "equation"), *rows], "  ", widest=math.inf)]
     lines += [f"  The first {MOST_EXPLAINED} are shown, with those that fail in front."] * (len(rows) == MOST_EXPLAINED)
     return "\n".join([*lines, _SYMBOLS] if any(row[0] != "all" for row in rows) else lines)
 

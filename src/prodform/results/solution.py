@@ -90,7 +90,8 @@ class Solution(Verdict):
         system = self._system
         ranges = [(name, v) for c, name in enumerate(system.names) for v in system.definition(c).variables]
         listing = self._steady.joint(self._settings.tolerance * 1e-3, self._settings.max_states)
-        return Distribution([f"{name}.{v.name.name}" for name, v in ranges], [v for _, v in ranges], listing)
+        titles = [f"{name}.{v.name.name}" for name, v in ranges]
+        return Distribution(titles, [v for _, v in ranges], listing, self.exact)
 
     def aggregate(self, by: str) -> Aggregation:
         """The chain over the values of an expression of the state, as in `aggregate("cpu.n + disk.n")`."""
@@ -141,7 +142,7 @@ class Solution(Verdict):
             kept[np.argpartition(-listing.probabilities, most)[:most]] = True
             rest = listing.rest + float(listing.probabilities[~kept].sum())
             listing = Listing(listing.states[kept], listing.probabilities[kept], rest)
-        return Distribution([variable.name.name for variable in variables], variables, listing)
+        return Distribution([variable.name.name for variable in variables], variables, listing, self.exact)
 
     def _links(self) -> dict[str, dict[str, float | None]]:
         names = self._system.link_names()

@@ -7,21 +7,21 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
-_WIDEST = 60  # A longer cell pushes its own row out, and no other.
+from ..errors import printable
 
 
 def figure(value: float | None, digits: int = 6) -> str:
     return "undefined" if value is None or math.isnan(value) else f"{value + 0.0:.{digits}g}"
 
 
-def table(rows: Iterable[Sequence[str]], margin: str = "") -> str:
-    """Left-aligned columns, two spaces apart."""
-    cells = [[cell.replace("\n", " ") for cell in row] for row in rows]
+def table(rows: Iterable[Sequence[str]], margin: str = "", widest: float = 60) -> str:
+    """Left-aligned columns, two spaces apart. A cell longer than `widest` pushes its own row out, and no other."""
+    cells = [[cell if cell.isprintable() else printable(cell.replace("\n", " ")) for cell in row] for row in rows]
     widths = [
-        max((width for width in map(_width, column) if width <= _WIDEST), default=0)
+        max((width for width in map(text_width, column) if width <= widest), default=0)
         for column in zip_longest(*cells, fillvalue="")
     ]
-    lines = ("  ".join(cell + " " * (widths[k] - _width(cell)) for k, cell in enumerate(row)) for row in cells)
+    lines = ("  ".join(cell + " " * (widths[k] - text_width(cell)) for k, cell in enumerate(row)) for row in cells)
     return "\n".join((margin + line).rstrip() for line in lines)
 
 
@@ -36,5 +36,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _width(text: str) -> int:
+def caveat(exact: bool) -> str:
+    """For the title of a table or plot."""
+    return "" if exact else " (approximate)"
+
+
+def text_width(text: str) -> int:
     return len(text) if text.isascii() else len(text) + sum(unicodedata.east_asian_width(c) in "WF" for c in text)

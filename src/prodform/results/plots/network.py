@@ -67,9 +67,9 @@ def draw_diagram(ax: Axes, diagram: Diagram, name: str | None, marked: Collectio
 def _draw_box(ax: Axes, box: Box, marked: bool) -> None:
     corner = box.centre - complex(box.width, box.height) / 2
     shape = BoxStyle.Round(pad=0, rounding_size=box.radius)
-    fill = "#f6c9c4" if marked else "#eeeeee" if box.outside or box.kind == "immediate" else "#dce6f7"
     patch = FancyBboxPatch((corner.real, corner.imag), box.width, box.height, shape, zorder=2)
-    patch.set(facecolor=fill, edgecolor=RED if marked else GREY, linewidth=1.6 if marked else 0.8, in_layout=False)
+    patch.set(facecolor=box.fill(marked), edgecolor=RED if marked else GREY, linewidth=1.6 if marked else 0.8)
+    patch.set_in_layout(False)
     ax.add_artist(patch)
     ax.add_artist(_ScaledText(box.centre, box.text, FONT, color="#1b2130"))
 

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...errors import ModelError, suggest
 from ..diagram import shorten
+from ..tables import caveat
 
 BLUE, RED, GREY = "#3b6fb6", "#c0392b", "#66758c"
 SIZE = (6.4, 4.2)
@@ -37,7 +38,7 @@ def check_kind(kind: str, kinds: Sequence[str]) -> None:
 
 
 def label(ax: Axes, title: str, x: str, y: str, exact: bool = True) -> None:
-    ax.set_title(title + ("" if exact else " (approximate)"), loc="left", fontsize=11)
+    ax.set_title(title + caveat(exact), loc="left", fontsize=11)
     ax.set(xlabel=x, ylabel=y, axisbelow=True)
     ax.spines[["top", "right"]].set_visible(False)
 
