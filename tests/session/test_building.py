@@ -126,3 +126,32 @@ def test_show(tandem):
 )
 def test_a_mistake_is_named_and_changes_nothing(tandem, line, message):
     assert message in tandem.refusal(line)
+
+
+def test_rate_keeps_a_parameter_that_another_label_reads(empty):
+    """The label is named as a key of a transition is, and the model has a parameter `k` of its own."""
+    empty.do("set k=7", "template t {parameters: {k: 2}, matrices: {to: [[0, k], [0, 0]], d: [[0, 0], [k, 0]]}}")
+    empty.do("add a t", "rate a.d 2", "measure up=mean(a.state)")
+    assert empty.measures() == approx({"up": 1 / 2})
+
+
+def test_rate_does_not_read_a_message_as_an_expression(empty):
+    steps = "{label: u, set: {n: 1}, rate: 1}, {set: {n: 0}, rate: 1}, {when: n > 1, error: it is too long!}"
+    empty.do(f"template t {{variables: {{n: {{max: 1}}}}, transitions: [{steps}]}}", "add a t", "rate a.u 3")
+    assert empty.do("measure up=mean(a.n)", "solve")["data"]["measures"] == approx({"up": 3 / 4})
+
+
+def test_a_template_in_use_does_not_give_way_to_the_librarys(empty):
+    empty.do("template source {parameters: {rate: 1}, transitions: [{label: emit, rate: 2 * rate}]}")
+    empty.do("add s source rate=1")
+    assert "still needed" in empty.refusal("remove template source")
+
+
+def test_an_unknown_template_is_named_while_a_parameter_has_no_value(empty):
+    empty.do('load m.yaml text="{parameters: {x: null}, components: {a: {use: sourse, rate: x}}}"')
+    assert "Did you mean `source`?" in empty.refusal("rate a.emit 1")
+
+
+def test_every_table_of_an_approximation_says_so(empty):
+    text = empty.do("load example:finite_tandem", "solve method=approximate")["text"]
+    assert "Reversed rates (approximate)" in text and "Probabilities (approximate)" in text

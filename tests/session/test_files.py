@@ -59,3 +59,32 @@ def test_a_remote_session_touches_no_file(tandem, line, message):
     tandem.files = False
     assert message in tandem.refusal(line)
     assert Path("library.yaml").read_text() == LIBRARY
+
+
+def sent(model):
+    return f"m.json text={json.dumps(json.dumps(model))}"
+
+
+def switch(down):
+    """It is up for 1 / (1 + down) of the time."""
+    return {
+        "variables": {"n": {"max": 1}},
+        "transitions": [{"set": {"n": 1}, "rate": 1}, {"set": {"n": 0}, "rate": down}],
+    }
+
+
+def test_import_does_not_change_what_a_template_means_to_either_side(tandem):
+    assert "has a template `queue`" in tandem.refusal(f"import {sent({'templates': {'queue': switch(1)}})}")
+    tandem.do(f"load {sent({'templates': {'queue': switch(1)}, 'components': {'own': {'use': 'queue'}}})}")
+    assert "has a template `queue`" in tandem.refusal("import example:finite_tandem")
+
+
+def test_a_component_comes_with_the_formulas_that_it_reads(tandem):
+    model = {"formulas": {"f": "g + 1", "g": 2, "other": "z.n"}, "components": {"c": switch("f"), "z": switch(1)}}
+    tandem.do(f"import {sent(model)} component=c", "measure up=mean(c.n)")
+    assert tandem.measures()["up"] == approx(1 / 4)
+
+
+def test_a_component_that_reads_itself_by_name_is_not_renamed(tandem):
+    line = f"import {sent({'components': {'a': switch('a.n')}})} component=a as=c"
+    assert "cannot be imported under another" in tandem.refusal(line)

@@ -56,10 +56,10 @@ def _template_from(draft: Draft, words: Words) -> dict[str, Any]:
 
 def own_copy(draft: Draft, component: str) -> dict[str, Any]:
     """A component's definition or template, free to be changed."""
-    used = draft.component(component).get("use")
+    definition, used = draft.definition(component), draft.component(component).get("use")
     if used in COMPUTED and used not in draft.data.get("templates", {}):
         raise ModelError(f"the transitions of `{used}` are computed from its parameters. Change those with `set`.")
-    return copy.deepcopy(draft.definition(component))
+    return copy.deepcopy(definition)
 
 
 def _mapping(words: Words) -> dict[str, Any]:

@@ -45,10 +45,18 @@ class Draft:
     def templates(self) -> dict[str, dict[str, Any]]:
         return {**LIBRARY, **self.data.get("templates", {})}
 
+    def templates_in_use(self) -> set[str]:
+        return {str(entry["use"]) for entry in self.data.get("components", {}).values() if "use" in entry}
+
     def definition(self, name: str) -> dict[str, Any]:
         """A component's own definition, or its template."""
         entry = self.component(name)
-        return self.templates()[entry["use"]] if "use" in entry else entry
+        if "use" not in entry:
+            return entry
+        # While a parameter has no value, a model is not checked this far.
+        if (used := str(entry["use"])) not in self.templates():
+            raise ModelError(f"there is no template `{used}`.{suggest(used, self.templates())}")
+        return self.templates()[used]
 
     def port(self, text: str) -> tuple[str, str]:
         """The component and label of `component.label`. Names may hold dots, so the longest known name wins."""

@@ -8,12 +8,15 @@ from typing import Any
 from .. import examples, formats
 from .._save import save as save_model
 from ..errors import ModelError, listing, suggest
+from ..expressions import Name
 from ..formats import Source, native
 from ..formats.native.includes import with_includes
 from ..formats.text import decode, read_file
 from ..formats.writer import to_yaml
 from ..model import checked
+from ..model.library import LIBRARY
 from .draft import Draft
+from .reading import names_in, names_read
 from .replies import Reply
 from .words import Words
 
@@ -77,12 +80,23 @@ def _one_component(incoming: dict[str, Any], name: str, new_name: str) -> dict[s
     components = incoming.get("components", {})
     if name not in components:
         raise ModelError(f"that file has no component `{name}`.{suggest(name, components)}")
-    templates = {key: spec for key, spec in incoming.get("templates", {}).items() if key == components[name].get("use")}
-    return {
-        "parameters": incoming.get("parameters", {}),
-        "templates": templates,
-        "components": {new_name: components[name]},
-    }
+    entry = components[name]
+    templates = {key: spec for key, spec in incoming.get("templates", {}).items() if key == entry.get("use")}
+    read = names_read(entry).union(*map(names_read, templates.values()))
+    formulas = _formulas_behind(read, incoming.get("formulas", {}))
+    if new_name != name and any(each.owner == name for each in read | names_in(formulas.values())):
+        raise ModelError(f"`{name}` reads its own variables by that name, so it cannot be imported under another.")
+    parameters = incoming.get("parameters", {})
+    return {"parameters": parameters, "formulas": formulas, "templates": templates, "components": {new_name: entry}}
+
+
+def _formulas_behind(names: set[Name], formulas: dict[str, Any]) -> dict[str, Any]:
+    """Those that the names stand for, and those that they read in turn."""
+    found: dict[str, Any] = {}
+    while more := {key: text for key, text in formulas.items() if Name(key) in names and key not in found}:
+        found |= more
+        names = names_in(more.values())
+    return found
 
 
 def _merge(draft: Draft, incoming: dict[str, Any]) -> list[str]:
@@ -91,15 +105,13 @@ def _merge(draft: Draft, incoming: dict[str, Any]) -> list[str]:
     kept = [
         name for name, given in incoming.get("parameters", {}).items() if parameters.setdefault(name, given) != given
     ]
-    in_use = {entry.get("use") for entry in draft.section("components").values()}
+    _check_templates(draft, Draft(incoming, False))
     for key in _NAMED:
-        mine = {**draft.section(key), **{n: draft.templates()[n] for n in in_use if n and key == "templates"}}
+        mine = draft.section(key)
         for name, entry in incoming.get(key, {}).items():
             if name in mine and (key == "components" or mine[name] != entry):
-                raise ModelError(
-                    f"the session has a {key[:-1]} `{name}` already. Remove it, or import one `component`."
-                )
-            draft.section(key)[name] = entry
+                raise _taken(key[:-1], name)
+            mine[name] = entry
     for key in ("petri", "queueing"):
         if key in incoming and draft.data.setdefault(key, incoming[key]) is not incoming[key]:
             raise ModelError(f"the session has a `{key}` section already, and a model can have only one.")
@@ -107,3 +119,15 @@ def _merge(draft: Draft, incoming: dict[str, Any]) -> list[str]:
     if incoming.get("notes"):
         draft.data["notes"] = [*draft.data.get("notes", ()), *incoming["notes"]]
     return kept
+
+
+def _check_templates(mine: Draft, theirs: Draft) -> None:
+    """A template of either side hides the library's of that name from the components of both."""
+    for user, other in ((mine, theirs), (theirs, mine)):
+        for name in sorted(user.templates_in_use() & other.data.get("templates", {}).keys() & LIBRARY.keys()):
+            if user.templates()[name] != other.templates()[name]:
+                raise _taken("template", name)
+
+
+def _taken(kind: str, name: str) -> ModelError:
+    return ModelError(f"the session has a {kind} `{name}` already. Remove it, or import one `component`.")

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
 from ..errors import ModelError, listing, suggest
-from ..expressions import parse
+from ..expressions import Name
 from .building import own_copy
 from .draft import Draft, labels_of
+from .reading import names_in, names_read
 from .replies import Reply
 from .words import Words, value
-
-_NO_EXPRESSIONS = ("description", "label", "from", "to", "states", "requires", "indivisible", "inexact")
 
 
 def rate(draft: Draft, words: Words) -> Reply:
@@ -51,27 +49,14 @@ def _set_rates(definition: dict[str, Any], label: str, new: Any) -> None:
 
 def _drop_unused_parameters(template: dict[str, Any], original: dict[str, Any]) -> list[str]:
     """So that setting one later is an error, not a change without effect."""
-    unused = set(_names_in(original)) - set(_names_in(template))
-    dropped = [name for name in template.get("parameters", ()) if name in unused]
+    unused = names_read(original) - names_read(template)
+    dropped = [name for name in template.get("parameters", ()) if Name(name) in unused]
     for name in dropped:
         del template["parameters"][name]
     for condition in list(template.get("requires", ())):
-        if set(dropped).intersection(_names_in(condition)):
+        if names_in([condition]).intersection(map(Name, dropped)):
             del template["requires"][condition]
     return dropped
-
-
-def _names_in(node: Any) -> Iterator[str]:
-    if isinstance(node, str):
-        yield from (name.name for name in parse(node).names if name.owner is None)
-    elif isinstance(node, list):
-        for entry in node:
-            yield from _names_in(entry)
-    elif isinstance(node, dict):
-        named_states = "states" in node
-        for key, entry in node.items():
-            if key not in _NO_EXPRESSIONS and not (named_states and key == "initial"):
-                yield from _names_in(entry)
 
 
 def _private_name(draft: Draft, component: str) -> str:

@@ -25,6 +25,8 @@ def remove(draft: Draft, words: Words) -> Reply:
         raise ModelError(f"there is nothing named `{name}` to remove.{suggest(name, known)}")
     if len(holders) > 1:
         raise ModelError(f"`{name}` is a {holders[0]} and a {holders[1]}. Say which: `remove {holders[0]} {name}`.")
+    if holders == ["template"] and name in draft.templates_in_use():  # Else the library's could take its place.
+        raise ModelError(f"`{name}` is still needed: a component uses it.")
     if holders == ["link"]:
         draft.data["links"] = [link for link in draft.section("links") if link.get("name") != name]
     else:

@@ -8,7 +8,7 @@ from typing import Any
 from .. import _api
 from ..errors import ModelError
 from ..results.report import report
-from ..results.tables import figure, table
+from ..results.tables import caveat, figure, table
 from .draft import Draft
 from .replies import Reply
 from .words import Words, value
@@ -22,7 +22,12 @@ def solve(draft: Draft, words: Words) -> Reply:
     options = words.pairs((*LIMITS, "method"))
     solution = _api.solve(draft.model(), options.pop("method", "auto"), **_limits(options))
     result = solution.to_dict()
-    parts = [report(solution), _reversed_rates(result["links"]), _probabilities(result["components"])]
+    mark = caveat(solution.exact)
+    parts = [
+        report(solution),
+        _titled(f"Reversed rates{mark}", _reversed_rates(result["links"])),
+        _titled(f"Probabilities{mark}", _probabilities(result["components"])),
+    ]
     return Reply("\n\n".join(filter(None, parts)), result)
 
 
@@ -39,12 +44,12 @@ def _limits(options: dict[str, str]) -> dict[str, Any]:
     return {LIMITS[name]: value(text) for name, text in options.items()}
 
 
-def _reversed_rates(links: dict[str, Any]) -> str:
+def _reversed_rates(links: dict[str, Any]) -> list[tuple[str, ...]]:
     rates = {name: link["reversed_rate"] for name, link in links.items()}
-    return _titled("Reversed rates", [(name, figure(rate)) for name, rate in rates.items() if rate is not None])
+    return [(name, figure(rate)) for name, rate in rates.items() if rate is not None]
 
 
-def _probabilities(components: dict[str, Any]) -> str:
+def _probabilities(components: dict[str, Any]) -> list[tuple[str, ...]]:
     rows = []
     for name, entry in components.items():
         listed = entry["distribution"]
@@ -53,9 +58,9 @@ def _probabilities(components: dict[str, Any]) -> str:
             cells = [f"{','.join(map(str, state))}: {figure(probability)}" for state, probability in pairs]
             more = ["..."] * (len(listed["states"]) > _MOST_STATES)
             rows.append((name, ",".join(listed["variables"]), *cells, *more))
-    return _titled("Probabilities", rows)
+    return rows
 
 
-def _titled(title: str, rows: list[Any]) -> str:
+def _titled(title: str, rows: list[tuple[str, ...]]) -> str:
     more = f"\n  and {len(rows) - _MOST_ROWS:,} more, which the reply's data lists." * (len(rows) > _MOST_ROWS)
     return f"{title}\n{table(rows[:_MOST_ROWS], '  ')}{more}" if rows else ""
