@@ -3,6 +3,8 @@
 import csv
 import io
 import json
+import re
+import sys
 
 import pytest
 
@@ -48,3 +50,28 @@ def test_a_converted_model_has_the_same_result(tmp_path, capsys):
     assert [run(["solve", file, "--json"]) for file in (WEB, str(tmp_path / "m.json"))] == [0, 0]
     first, second = map(json.loads, capsys.readouterr().out.splitlines())
     assert first == second
+
+
+@pytest.mark.parametrize(
+    "words", ["solve M --joint-csv M", "reverse M -o M", "convert M M", "sweep M --vary load=1 -o M"]
+)
+def test_no_output_replaces_the_model(words, tmp_path, capsys):
+    file, text = tmp_path / "m.yaml", examples.find("web_service").read_bytes()
+    file.write_bytes(text)
+    assert run([str(file) if word == "M" else word for word in words.split()]) == 2
+    assert "the model's own file" in capsys.readouterr().err and file.read_bytes() == text
+
+
+def test_long_equations_leave_the_columns_in_line(capsys):
+    assert run(["check", TANDEM, "--explain"]) == 1
+    lines = capsys.readouterr().out.splitlines()
+    starts = [found.start() for line in lines if (found := re.search(r"  (holds|FAILS)\b", line))]
+    assert len(starts) == 9 and len(set(starts)) == 1 and max(map(len, lines)) > 120
+
+
+@pytest.mark.parametrize("form", [[], ["--csv"]])
+def test_a_name_cannot_steer_the_terminal(form, monkeypatch, capsys):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert run(["solve", WEB, "--measure", "red\x1b[31m=1", *form]) == 0
+    out = capsys.readouterr().out
+    assert "red\\x1b[31m" in out and "\x1b" not in out

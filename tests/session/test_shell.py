@@ -4,6 +4,7 @@ import os
 import select
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from pytest import approx
@@ -82,3 +83,15 @@ def test_a_terminal_has_completion_and_a_lasting_history(tmp_path):
             os.close(ours)
             os.close(theirs)
     assert "add s source rate=2" in history.read_text()
+
+
+def test_a_fault_in_a_command_does_not_cost_the_model(monkeypatch, tmp_path, capsys):
+    lines = iter(["add q queue service=3", "solve", "show", "quit"])
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    monkeypatch.delenv("PRODFORM_TRACEBACK", raising=False)
+    monkeypatch.setattr(sys, "stdin", SimpleNamespace(isatty=lambda: True))
+    monkeypatch.setattr("builtins.input", lambda _: next(lines))
+    monkeypatch.setattr("prodform._api.solve", lambda *_: 1 / 0)
+    assert run(["shell"]) == 0
+    out, err = capsys.readouterr()
+    assert "Internal error" in err and "q: {use: queue, service: 3}" in out

@@ -36,14 +36,15 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
         except (Exception, KeyboardInterrupt) as error:
             if os.environ.get("PRODFORM_TRACEBACK"):
                 raise
-            message, code = _outcome(error)
+            message, code = outcome(error)
             say(message)
             raise typer.Exit(code) from None
 
     return run
 
 
-def _outcome(error: BaseException) -> tuple[str, int]:
+def outcome(error: BaseException) -> tuple[str, int]:
+    """The message and the exit code."""
     if isinstance(error, ProdformError):
         return str(error), NO_ANSWER if isinstance(error, NoAnswerError) else BAD_INPUT
     if isinstance(error, KeyboardInterrupt):

@@ -147,6 +147,14 @@ def emit_model(model: Model, output: str | None, as_json: bool = False) -> None:
         save(model, str(output))
 
 
+def spare_model(file: str, output: str | None) -> None:
+    """Refuse an output that would replace the model's file."""
+    if output is None or STANDARD_STREAM in (file, output):
+        return
+    if os.path.isfile(file) and os.path.isfile(output) and os.path.samefile(file, output):
+        raise ModelError("this is the model's own file, and what it holds would be lost. Name another.", Place(output))
+
+
 def check_plot(path: str | None) -> None:
     """Refuse --plot before the work, not after it."""
     if path is not None:

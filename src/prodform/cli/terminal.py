@@ -9,7 +9,7 @@ import socket
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -28,6 +28,11 @@ def show(text: str) -> None:
 def show_json(document: Any) -> None:
     """Indented for a person, and compact (which is several times faster) for a program."""
     print(json.dumps(document, allow_nan=False, indent=2 if sys.stdout.isatty() else None))
+
+
+def show_csv(pieces: Iterable[str]) -> None:
+    """Names are kept as they are for a program, and cannot steer a terminal."""
+    sys.stdout.writelines(map(printable, pieces) if sys.stdout.isatty() else pieces)
 
 
 def say(message: str) -> None:

@@ -1,10 +1,9 @@
-import sys
 from typing import Annotated
 
 import typer
 
 from .. import options
-from ..terminal import say, show, show_json, working
+from ..terminal import say, show, show_csv, show_json, working
 
 
 def command(
@@ -26,7 +25,7 @@ def command(
     with working():
         model = options.open_model(file, settings)
         solution = solve(model, method.value, tolerance=tolerance, max_iterations=max_iterations, max_states=max_states)
-        result = solution.aggregate(by)
+        result = solution.aggregate(options.composed([by])[0])
     if as_json:
         show_json(result.to_dict())
     elif as_csv:
@@ -35,7 +34,7 @@ def command(
             for value, probability, rates in result._by_value()
             for end, rate in rates.items() or [("", float("nan"))]
         )
-        sys.stdout.writelines(pieces(("value", "probability", "to", "rate", "exact"), rows))
+        show_csv(pieces(("value", "probability", "to", "rate", "exact"), rows))
         for note in result.notes:
             say(note)
     else:

@@ -1,10 +1,8 @@
-import os
 from typing import Annotated
 
 import typer
 
-from ...errors import ModelError, Place
-from ..options import File, Json, Set, emit_model, open_model
+from ..options import File, Json, Set, emit_model, open_model, spare_model
 
 
 def command(
@@ -14,6 +12,5 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Write a model in another format, chosen by the extension of OUT."""
-    if os.path.isfile(file) and os.path.isfile(output) and os.path.samefile(file, output):
-        raise ModelError("this is the file to convert, and its comments would be lost. Name another.", Place(output))
+    spare_model(file, output)
     emit_model(open_model(file, settings), output, as_json)

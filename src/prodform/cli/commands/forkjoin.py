@@ -1,11 +1,10 @@
-import sys
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
 from .. import options
-from ..terminal import say, show, show_json, working
+from ..terminal import say, show, show_csv, show_json, working
 
 
 class Method(StrEnum):
@@ -51,6 +50,6 @@ def command(
         from ...results.csv import pieces
 
         rows = ((*row, result.exact) for row in result._rows())
-        sys.stdout.writelines(pieces(("level", "probability", "rate", "exact"), rows))
+        show_csv(pieces(("level", "probability", "rate", "exact"), rows))
     for note in result.notes:
         say(note)

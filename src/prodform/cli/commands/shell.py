@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..failures import BAD_INPUT, NO_ANSWER
+from ..failures import BAD_INPUT, NO_ANSWER, outcome
 from ..terminal import progress, say, show, working
 
 if TYPE_CHECKING:
@@ -79,16 +79,27 @@ def _converse(session: "Session", as_json: bool) -> None:
     with _line_editing(session):
         while not session.ended:
             try:
-                line = input("prodform> ")
-                with progress():
-                    _run(session, line, as_json)
+                _survive(session, input("prodform> "), as_json)
             except KeyboardInterrupt:
                 say("\nCancelled.")
-            except MemoryError:
-                say("Out of memory. Make the model smaller, or lower `states` to be refused sooner.")
+            except UnicodeDecodeError:
+                say("That line is not text in the terminal's encoding.")
             except EOFError:
                 print()
                 return
+
+
+def _survive(session: "Session", line: str, as_json: bool) -> None:
+    """No failure of a command ends the session, as the model may not be saved yet."""
+    try:
+        with progress():
+            _run(session, line, as_json)
+    except MemoryError:
+        say("Out of memory. Make the model smaller, or lower `states` to be refused sooner.")
+    except Exception as error:
+        if isinstance(error, BrokenPipeError) or os.environ.get("PRODFORM_TRACEBACK"):
+            raise
+        say(outcome(error)[0])
 
 
 @contextmanager

@@ -1,10 +1,9 @@
-import sys
 from typing import Annotated
 
 import typer
 
 from .. import options
-from ..terminal import say, show, show_json, working
+from ..terminal import say, show, show_csv, show_json, working
 
 
 def command(
@@ -32,6 +31,7 @@ def command(
     print_joint = joint_csv == options.STANDARD_STREAM
     options.at_most_one({"--json": as_json, "--csv": as_csv, "--joint-csv -": print_joint})
     options.check_plot(plot)
+    options.spare_model(file, joint_csv)
     if joint_csv is not None and not print_joint:
         check_writable(joint_csv)
     with working():
@@ -55,7 +55,7 @@ def command(
     if as_json:
         show_json(solution.to_dict())
     elif as_csv or print_joint:
-        sys.stdout.writelines(joint if joint and print_joint else csv.solution_csv(solution))
+        show_csv(joint if joint and print_joint else csv.solution_csv(solution))
         # CSV has no room for these.
         for remark in filter(None, (*solution.notes, report.trace_table(solution))):
             say(remark)

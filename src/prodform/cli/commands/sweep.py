@@ -1,13 +1,11 @@
-import os
-import sys
 from contextlib import nullcontext
 from typing import Annotated
 
 import typer
 
-from ...errors import ModelError, NoAnswerError, Place
+from ...errors import ModelError, NoAnswerError
 from .. import options
-from ..terminal import say, show, show_json, working
+from ..terminal import say, show, show_csv, show_json, working
 
 Vary = Annotated[
     list[str] | None,
@@ -58,8 +56,7 @@ def command(
 
     options.at_most_one({"--json": as_json, "--csv": as_csv})
     options.check_plot(plot)
-    if output is not None and os.path.exists(output) and os.path.exists(file) and os.path.samefile(file, output):
-        raise ModelError("this is the model's own file. Write the rows to another.", Place(f"--output {output}"))
+    options.spare_model(file, output)
     model = options.open_model(file, settings, measures)
     values = options.assignments("--vary", vary)
     varied = values or next(iter(file_key(model, "sweep", ())), {})
@@ -82,7 +79,7 @@ def command(
     if as_json:
         show_json(result.to_dict())
     elif as_csv:
-        sys.stdout.writelines(result._csv())
+        show_csv(result._csv())
     elif output is None:
         show(str(result))
     if as_json or as_csv or output is not None:

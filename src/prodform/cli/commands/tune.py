@@ -18,7 +18,7 @@ def command(
     from ..._api import tune
     from ...results.tables import table
 
-    names = list(dict.fromkeys(name.strip() for given in (*free, *(more or ())) for name in given.split(",")))
+    names = list(dict.fromkeys(map(str.strip, ",".join(options.composed([*free, *(more or ())])).split(","))))
     with working():
         tuning = tune(options.open_model(file, settings), names)
     if as_json:
