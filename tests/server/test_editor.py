@@ -1,12 +1,17 @@
 """The editor in a real Chromium."""
 
+import csv
 import json
 import os
+import random
 import shutil
+from itertools import combinations
 
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
+from support.server import single_queue
 
+from prodform import examples
 from prodform.cli import run
 
 expect.set_options(timeout=30_000)
@@ -124,3 +129,114 @@ def test_a_file_of_another_format_opens(page, tmp_path):
     expect(page.locator("#status")).to_contain_text("Exact")
     page.get_by_role("tab", name="Results").click()
     expect(page.locator("#results")).to_contain_text("0.25")
+
+
+def open_model(page, model, shown="Exact"):
+    page.locator("#file").set_input_files({"name": "m.json", "mimeType": "", "buffer": json.dumps(model).encode()})
+    expect(page.locator("#status")).to_contain_text(shown)
+
+
+def run_sweep(page, name, values):
+    page.get_by_role("tab", name="Sweep").click()
+    page.get_by_label("Parameter 1", exact=True).select_option(name)
+    page.get_by_label(f"Values of {name}").fill(values)
+    page.get_by_role("button", name="Run the sweep").click()
+    expect(page.locator("#sweep canvas")).to_have_attribute("aria-busy", "false")
+
+
+def test_a_sweep_has_its_figures_until_the_model_changes(page, tmp_path):
+    open_model(page, single_queue(1, 4))
+    run_sweep(page, "q.arrival", "1:5:3")
+    expect(page.locator("#sweep h3").last).to_have_text("3 points, 1 with no answer")
+    expect(page.locator("#sweep tbody td:nth-child(2)")).to_contain_text(["0.333333", "3", "no steady state"])
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download as CSV").click()
+    rows = list(csv.DictReader(download.value.path().read_text().splitlines()))
+    assert [float(row["jobs"]) for row in rows[:2]] == pytest.approx([1 / 3, 3])
+    expect(page.locator("#sweep .outdated")).to_have_count(0)
+    open_model(page, single_queue(1, 5))
+    expect(page.locator("#sweep .outdated")).to_be_visible()
+
+
+def test_an_approximation_is_marked_wherever_its_figures_are(page):
+    page.locator("#file").set_input_files(examples.find("mirrored_disks"))
+    expect(page.locator("#status.warn")).to_contain_text("NOT EXACT")
+    expect(node(page, "cpu").locator(".badge")).to_contain_text("≈")
+    node(page, "cpu").click()
+    expect(page.locator("#edit")).to_contain_text("Results (approximate)")
+    page.get_by_role("tab", name="Results").click()
+    expect(page.locator("#results")).to_contain_text("Measures (approximate)")
+    with page.expect_request("**/editor/plot") as plot:
+        run_sweep(page, "users", "2,3")
+    assert plot.value.post_data_json["exact"] is False
+    for words in ("2 points, 2 approximate", "NOT EXACT", "A fork_join block"):
+        expect(page.locator("#sweep")).to_contain_text(words)
+
+
+def test_text_with_an_error_outdates_the_figures_and_is_not_lost_in_silence(page):
+    open_model(page, single_queue(1, 4))
+    type_model(page, single_queue(2, "fast"))
+    expect(page.locator("#status")).to_contain_text("The text has an error")
+    expect(page.locator(".badge")).to_have_count(0)
+    expect(page.locator("#results .outdated")).to_have_count(1)
+    page.get_by_role("button", name="Arrange").click()
+    expect(page.locator("#toast")).to_contain_text("Undo brings it back")
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator("#source")).to_have_value(json.dumps(single_queue(2, "fast")))
+
+
+def test_a_model_that_is_refused_as_it_is_read_can_be_mended(page):
+    stations = {"cpu": {"discipline": "fcfs", "time": {"a": 2, "b": "time"}}}
+    network = {"classes": {"a": {"jobs": 1}, "b": {"jobs": 1}}, "stations": stations}
+    open_model(page, {"parameters": {"time": 2}, "queueing": network})
+    page.get_by_label("Value of time").fill("3")
+    expect(page.locator("#status")).to_contain_text("No answer")
+    assert "time: 3" in page.locator("#source").input_value()
+    open_model(page, {"parameters": {"time": 2}, "queueing": network})
+    expect(page.get_by_label("Value of time")).to_have_value("2")
+
+
+def luminance(colour):
+    """As WCAG defines it, of `rgb(r, g, b)`."""
+    parts = [int(part) / 255 for part in colour[4:-1].split(",")]
+    linear = [part / 12.92 if part <= 0.04045 else ((part + 0.055) / 1.055) ** 2.4 for part in parts]
+    return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]
+
+
+def test_the_dark_theme_lasts_and_can_be_read(page):
+    open_model(page, single_queue(1, 4))
+    page.get_by_label("Switch between light and dark").click()
+    page.reload()
+    expect(page.locator("#status")).to_contain_text("Exact")
+
+    def shade(selector, style):
+        return luminance(page.locator(selector).first.evaluate(f"element => getComputedStyle(element).{style}"))
+
+    pairs = [
+        (shade(".hint", "color"), shade("body", "backgroundColor")),
+        (shade("#edit input", "color"), shade("#edit input", "backgroundColor")),
+        (shade("#status strong", "color"), shade("#status", "backgroundColor")),
+        (shade(".node .name", "fill"), shade(".node .body", "fill")),
+        (shade(".badge text", "fill"), shade(".badge rect", "fill")),
+    ]
+    assert min((ink + 0.05) / (paper + 0.05) for ink, paper in pairs) > 4.5
+
+
+@pytest.mark.parametrize("shape", ["line", "random"])
+def test_a_hundred_components_are_all_in_view_and_can_be_told_apart(page, shape):
+    generator, names = random.Random(1), [f"station_{k}" for k in range(100)]
+    ends = names[1:] if shape == "line" else generator.choices(names, k=200)
+    links = [
+        {"from": f"{names[k % 100]}.depart", "to": f"{end}.arrive", "probability": 0.3} for k, end in enumerate(ends)
+    ]
+    open_model(
+        page, {"components": dict.fromkeys(names, {"use": "queue", "arrival": 1, "service": 20}), "links": links}
+    )
+    boxes = page.locator("#canvas, .node .body").evaluate_all("all => all.map(each => each.getBoundingClientRect())")
+    canvas, *nodes = boxes
+    assert len(nodes) == 100 and min(box["width"] for box in nodes) > 40
+    for low, high in (("left", "right"), ("top", "bottom")):
+        assert all(canvas[low] < box[low] and box[high] < canvas[high] for box in nodes)
+    for a, b in combinations(nodes, 2):
+        assert abs(a["x"] - b["x"]) > a["width"] or abs(a["y"] - b["y"]) > a["height"]
+    assert len(set(page.locator(".node .overview").all_text_contents())) == 100

@@ -29,12 +29,42 @@ def test_a_change_keeps_the_comments_of_other_sections():
     assert retell(data | {"layout": {"q": [0, 10]}}, TEXT).startswith(TEXT.replace("service: 2", "service: 3"))
 
 
+COMMENTED = """\
+components:  # Two.
+    # The front.
+    a: {use: queue, arrival: 1, service: 2}  # Per second.
+
+    b:
+        use: queue  # For now.
+        service: 3
+links:
+# Most go on.
+- {from: a.depart, to: b.arrive, probability: 0.9}
+- {from: b.depart, to: a.arrive, probability: 0.1}  # Retries.
+"""
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("service: 2", "service: 5"),
+        ("0.9", "0.8"),
+        ("# Most go on.\n- {from: a.depart, to: b.arrive, probability: 0.9}\n", ""),
+        ("links:", "    c: {use: source, rate: 1}\nlinks:"),
+    ],
+)
+def test_a_change_keeps_the_comments_of_its_own_section(before, after):
+    changed = COMMENTED.replace(before, after)
+    assert retell(yaml.safe_load(changed), COMMENTED) == changed
+
+
 @pytest.mark.parametrize(
     "before",
     [
         "",
         "not: [yaml",
         "{parameters: {load: 1}, components: {q: {use: source, rate: 1}}}",
+        "parameters:\n  load: &x 1\ncomponents:\n  q: {use: source, rate: *x}",
         "parameters: {load: &x 1}\ncomponents: {q: {use: source, rate: *x}}",
     ],
 )

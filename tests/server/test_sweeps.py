@@ -14,6 +14,7 @@ def test_a_sweep_and_its_plot(server):
     request = {"points": [row["parameters"] for row in result["rows"]], "measure": "jobs", "kind": "auto"}
     reply = server.http.post("editor/plot", json=request | {"figures": figures})
     assert b64decode(reply.json()["png"]).startswith(b"\x89PNG")
+    assert server.http.post("editor/plot", json=request | {"figures": figures, "exact": False}).json() != reply.json()
     assert server.http.post("editor/plot", json=request | {"figures": []}).status_code == 400
 
 

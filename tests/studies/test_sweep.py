@@ -173,3 +173,36 @@ def test_points_that_are_solved_together_match_separate_solves():
     for row, point in zip(rows, points, strict=True):
         assert row.measures == pytest.approx(tuple(prodform.solve(model.with_parameters(point)).measures.values()))
     assert plan.rows_together([(1, 0.1), (2, 0.1), (6, 0.1)]) is None
+
+
+def two_classes(**more):
+    """It is BCMP only where `time` is 2."""
+    stations = {
+        "cpu": {"discipline": "fcfs", "time": {"a": 2, "b": "time"}},
+        "think": {"discipline": "delay", "time": 1},
+    }
+    classes = {name: {"jobs": 1, **({"start": "cpu"} if more else {})} for name in "ab"}
+    network = {"classes": classes, "stations": stations, **more}
+    return prodform.Model.from_dict({"parameters": {"time": 2}, "queueing": network})
+
+
+def test_a_first_point_that_is_refused_as_it_is_read_keeps_its_row():
+    refused, answered = prodform.sweep(two_classes(), {"time": [3, 2]})
+    assert "not BCMP" in refused["reason"]
+    assert answered["measures"]["queue_length(cpu)"] == pytest.approx((4 + 2 * 8) / (1 + 4 + 8))
+
+
+@pytest.mark.parametrize("times", [[2, 3], [3, 2]])
+def test_a_note_stands_at_the_points_of_which_it_is_true(times):
+    model = two_classes(routing=[{"from": "cpu", "to": "think"}, {"from": "think", "to": "cpu"}])
+    result = prodform.sweep(model, {"time": times})
+    assert result.notes == []
+    assert ["not BCMP" in " ".join(row["notes"]) for row in result] == [time != 2 for time in times]
+
+
+def test_a_note_that_holds_at_every_point_is_the_sweeps_own(tmp_path):
+    model = two_classes(routing=[{"from": "cpu", "to": "think"}, {"from": "think", "to": "cpu"}])
+    for resume in (False, True):
+        result = prodform.sweep(model, {"time": [3, 3]}, output=tmp_path / "rows.json", resume=resume)
+        assert "not BCMP" in " ".join(result.notes) and not any(row["notes"] for row in result)
+        assert json.loads((tmp_path / "rows.json").read_text()) == result.to_dict()

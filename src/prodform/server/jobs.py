@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import _api, examples, formats
 from .._extras import require
-from ..errors import ModelError
+from ..errors import ModelError, ProdformError
 from ..formats import Source, native
 from ..formats.text import decode, read_file
 from ..model import Model, read, resolved
@@ -70,7 +70,7 @@ def _review(job: Job) -> Answer:
     review: dict[str, Any] = {"text": retell(data, request["text"])} if "text" in request else {}
     try:
         review |= {"error": None, "drawing": drawing(data, resolved(read(data)))}
-    except ModelError as error:
+    except ProdformError as error:
         review["error"] = describe(error)
     return Answer(encode(review))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, Required
+from typing import Annotated, Any, Literal, NotRequired, Required
 
 from pydantic import Field
 from typing_extensions import TypedDict
@@ -59,3 +59,4 @@ class PlotRequest(TypedDict):
     measure: str
     figures: list[float | None]
     kind: str
+    exact: NotRequired[bool]

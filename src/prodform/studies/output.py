@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -31,9 +31,9 @@ def check_output(path: str | os.PathLike[str]) -> None:
 class Output:
     """After each `add` the file is whole CSV or JSON."""
 
-    def __init__(self, path: str | os.PathLike[str], plan: Plan, points: Points, head: Mapping[str, Any]) -> None:
+    def __init__(self, path: str | os.PathLike[str], plan: Plan, points: Points, notes: Sequence[str]) -> None:
         self._path, self._journal = Path(path), Path(f"{os.fspath(path)}.resume")
-        self._points, self._columns, self._head = points.values, Columns(plan.varied, plan.measures), head
+        self._points, self._columns, self._notes = points.values, Columns(plan.varied, plan.measures), notes
         self._signature = journal.signature(plan, points)
         self._is_json, self._is_empty = self._path.suffix.lower() == ".json", True
 
@@ -42,7 +42,7 @@ class Output:
         sizes = len(self._points), len(self._columns.measures)
         known = journal.recall(self._journal, self._path, self._signature, *sizes) if resume else {}
         write_whole(self._journal, [journal.first_line(self._signature), journal.lines(known)])
-        self.rewrite(known)
+        self.rewrite(known, self._notes)
         return known
 
     def add(self, rows: Mapping[int, Row]) -> None:
@@ -52,10 +52,10 @@ class Output:
         else:
             _append(self._path, "".join(pieces(None, self._cells(rows))))
 
-    def rewrite(self, rows: Mapping[int, Row]) -> None:
+    def rewrite(self, rows: Mapping[int, Row], notes: Sequence[str]) -> None:
         rows, self._is_empty = dict(sorted(rows.items())), True
         if self._is_json:
-            opening = json.dumps({**self._head, "rows": []}).removesuffix("]}")
+            opening = json.dumps({**self._columns.head(), "notes": notes, "rows": []}).removesuffix("]}")
             write_whole(self._path, chain([opening], self._records(rows)))
         else:
             write_whole(self._path, pieces(self._columns.titles, self._cells(rows)))

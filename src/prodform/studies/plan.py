@@ -12,7 +12,7 @@ from .._limits import MAX_COMPONENTS_WITHOUT_MEASURES
 from ..errors import ModelError, NoAnswerError, ProdformError, suggest
 from ..expressions import quote
 from ..methods.together import solve_together
-from ..model import Model, System, resolved
+from ..model import Model, System, file_key, resolved
 from ..results.solution import Solution
 from .points import Point, Points
 
@@ -67,7 +67,9 @@ class Plan:
 
     def row_of(self, solution: Solution) -> Row:
         measures = tuple(solution.measures[name] for name in self.measures)
-        return Row(measures, solution.verdict, solution.method, solution.exact, None, tuple(solution._outcome.notes))
+        # What the model's resolution remarks, as that a network is not BCMP, can differ from point to point.
+        notes = tuple(note for note in solution.notes if note not in file_key(self.model, "notes", ()))
+        return Row(measures, solution.verdict, solution.method, solution.exact, None, notes)
 
 
 def plan_for(model: Model, points: Points, only: Iterable[str] | None, options: Mapping[str, Any]) -> Plan:
@@ -89,12 +91,12 @@ def _changes(names: tuple[str, ...], point: Point) -> dict[str, float | str]:
 
 
 def _first_valid(model: Model, points: Points) -> Model:
-    first_error = None
+    first_error: ProdformError | None = None
     for point in points.values:
         try:
             resolved(changed := model.with_parameters(_changes(points.names, point)))
             return changed
-        except ModelError as error:
+        except ProdformError as error:
             first_error = first_error or error
     assert first_error is not None
     raise first_error

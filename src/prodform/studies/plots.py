@@ -44,7 +44,7 @@ def draw(sweep: Sweep, measure: str | None, kind: str, ax: Axes | None) -> Axes:
     return ax
 
 
-def overview(sweep: Sweep, kind: str = "auto") -> Figure:
+def overview(sweep: Sweep) -> Figure:
     """A panel for each measure."""
     shown = sweep.measures[:MOST_PANELS]
     if not shown:
@@ -56,16 +56,18 @@ def overview(sweep: Sweep, kind: str = "auto") -> Figure:
     down = -(-len(shown) // across)
     whole = Figure(style.SIZE if len(shown) == 1 else (5.2 * across, 3.7 * down), layout="constrained")
     for number, measure in enumerate(shown, 1):
-        draw(sweep, measure, kind, whole.add_subplot(down, across, number))
+        draw(sweep, measure, "auto", whole.add_subplot(down, across, number))
     return whole
 
 
-def picture_of(points: list[dict[str, Value]], measure: str, figures: list[float | None], kind: str) -> bytes:
+def picture_of(
+    points: list[dict[str, Value]], measure: str, figures: list[float | None], kind: str, exact: bool = True
+) -> bytes:
     """A small PNG of figures that a sweep gave earlier."""
     if len(points) != len(figures):
         raise ModelError(f"there are {len(points):,} points and {len(figures):,} figures.")
     listed, whole = points_of(points), Figure((4.6, 3.6), layout="constrained")
-    rows = [Row(() if value is None else (float(value),)) for value in figures]
+    rows = [Row(() if value is None else (float(value),), exact=exact) for value in figures]
     draw(Sweep(Columns(listed.names, (measure,)), listed.values, rows, ()), measure, kind, whole.add_subplot())
     return picture(whole, "png", dpi=200)
 

@@ -59,8 +59,7 @@ def sweep(
     plan = plan_for(model, points, only, {"method": method, **limits})
     helpers = None if executor is None else borrowed(executor)
     columns = Columns(plan.varied, plan.measures)
-    notes = [note for note in resolved(plan.model).notes if not any(words in note for words in _ABOUT_SOLVE)]
-    file = None if output is None else Output(output, plan, points, {**columns.head(), "notes": notes})
+    file = None if output is None else Output(output, plan, points, _true_of_a_sweep(file_key(model, "notes", ())))
     rows: dict[int, Row] = file.begin(resume) if file else {}
     todo = [number for number in range(len(points.values)) if number not in rows]
     work = (
@@ -72,9 +71,24 @@ def sweep(
             if file:
                 file.add(finished)
             report("Sweeping", len(rows), len(points.values))
+    notes, rows = _share_notes(plan.model, rows)
     if file:
-        file.rewrite(rows)
+        file.rewrite(rows, notes)
     return Sweep(columns, points.values, [rows[number] for number in range(len(points.values))], notes)
+
+
+def _true_of_a_sweep(notes: Iterable[str]) -> list[str]:
+    return [note for note in notes if not any(words in note for words in _ABOUT_SOLVE)]
+
+
+def _share_notes(model: Model, rows: dict[int, Row]) -> tuple[list[str], dict[int, Row]]:
+    """The model's notes that hold at every answered point, and the rows without them."""
+    written, answered = set(file_key(model, "notes", ())), {row.notes for row in rows.values() if row.method}
+    shared = [note for note in resolved(model).notes if note in written or all(note in each for each in answered)]
+    own = {each: tuple(note for note in each if note not in shared) for each in answered}
+    return _true_of_a_sweep(shared), {
+        number: row._replace(notes=own[row.notes]) if row.notes else row for number, row in rows.items()
+    }
 
 
 def _check_arguments(workers: Any, executor: Any, output: str | os.PathLike[str] | None, resume: bool) -> None:

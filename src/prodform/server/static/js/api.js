@@ -5,6 +5,11 @@ export class Refusal extends Error {
     super(message);
     Object.assign(this, { kind, cause: cause ?? message, path, line });
   }
+
+  /** Whether the model is the reason, and not the server or its limits. */
+  get isOfModel() {
+    return ["invalid", "no-answer"].includes(this.kind);
+  }
 }
 
 async function request(url, options) {

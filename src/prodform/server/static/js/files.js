@@ -4,15 +4,17 @@ import { attempt, importFile } from "./api.js";
 import { showAll } from "./canvas/viewport.js";
 import { commit } from "./history.js";
 import { review } from "./review.js";
-import { state, update } from "./store.js";
+import { NO_DRAWING, state, update } from "./store.js";
 import { toast } from "./toast.js";
 
 export const stem = (name) => name.replace(/\.[^.]*$/, "");
 
 /** Replace the document. Undo brings the one before back. */
 export async function show(filename, { model, text, ahead = null }) {
+  // A field keeps what it shows for as long as it has the focus.
+  if (document.activeElement?.matches("input")) document.activeElement.blur();
   commit({ model, text, ahead, filename, selection: null, outcome: null, problem: null, textProblem: null });
-  update({ drawing: { nodes: [], arrows: [], links: [] }, stale: true });
+  update({ drawing: NO_DRAWING, stale: true });
   showAll();
   await review();
   if (model.petri || model.queueing) showAll();
@@ -21,7 +23,7 @@ export async function show(filename, { model, text, ahead = null }) {
 export async function open(file) {
   const { answer, refusal } = await attempt(importFile(file.name, file));
   if (answer) return show(stem(file.name), answer);
-  if (refusal.kind !== "invalid" || !/\.(ya?ml|json)$/i.test(file.name)) return toast(refusal.message, { error: true });
+  if (!refusal.isOfModel || !/\.(ya?ml|json)$/i.test(file.name)) return toast(refusal.message, { error: true });
   // A model file with a mistake in it can be put right here.
   await show(stem(file.name), { model: {}, text: await file.text(), ahead: "text" });
   update({ tab: "text" });

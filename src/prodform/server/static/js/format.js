@@ -4,13 +4,23 @@ export function figure(value, digits = 6) {
   if (typeof value !== "number") return value === null || value === undefined ? "–" : String(value);
   const size = Math.abs(value);
   if (size !== 0 && (size < 1e-4 || size >= 1e9)) return value.toExponential(digits - 1).replace(/\.?0*e\+?/, "e");
-  return String(Number(value.toPrecision(digits)));
+  // Rounding 1234 to 1230 would pass a zero off as a digit.
+  return String(size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)));
 }
 
 export function shorten(text, most) {
   const characters = [...text];
   return characters.length > most ? `${characters.slice(0, most - 1).join("")}…` : text;
 }
+
+/** The end stays, as that is where like names differ. */
+export function shortName(name, most) {
+  const [characters, front] = [[...name], Math.floor(most / 2)];
+  return characters.length > most ? characters.toSpliced(front, characters.length - most + 1, "…").join("") : name;
+}
+
+/** For the title of some figures. */
+export const caveat = (exact) => (exact === false ? " (approximate)" : "");
 
 export const plural = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 

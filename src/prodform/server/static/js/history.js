@@ -1,9 +1,11 @@
 // Every change to the document goes through here, so that it can be undone.
 
 import { state, update } from "./store.js";
+import { toast } from "./toast.js";
 
 const MOST_STEPS = 200;
 const PAUSE = 1500; // Milliseconds without typing after which the next keystroke is a new step.
+const TEXT_REPLACED = "This change replaced text that was not yet part of the model. Undo brings it back.";
 
 const past = [];
 const future = [];
@@ -22,6 +24,8 @@ export function commit(changes, run = null) {
 
 /** Apply `change` to a copy of the model, and return what it returns. */
 export function edit(change, run = null) {
+  // After any remark on the change itself, which matters less.
+  if (state.ahead === "text") queueMicrotask(() => toast(TEXT_REPLACED, { error: true }));
   const model = structuredClone(state.model);
   const result = change(model);
   commit({ model, ahead: "model", textProblem: null }, run);

@@ -32,11 +32,11 @@ listenToPointer();
 listenToKeys();
 acceptDroppedFiles();
 
-const SHOWN = ["model", "drawing", "selection", "problem", "outcome", "stale"];
+const SHOWN = ["model", "drawing", "selection", "problem", "textProblem", "outcome", "stale"];
 watch(["model"], drawPalette);
 watch(SHOWN, drawScene);
 watch(SHOWN, drawInspector);
-watch(["outcome", "stale", "drawing"], drawResults);
-watch([...SHOWN, "solving", "textProblem", "tab"], drawStatus);
+watch(["outcome", "stale", "textProblem", "drawing"], drawResults);
+watch([...SHOWN, "solving", "tab"], drawStatus);
 restoreView();
 keepInStep();

@@ -1,27 +1,25 @@
 // Keep the text and the model in step, have the server check the model, and then solve it.
 
-import { attempt, importFile, Latest, post } from "./api.js";
+import { attempt, importFile, Latest, post, Refusal } from "./api.js";
 import { isEmpty } from "./model/query.js";
 import { modelChanged, solveIfLive } from "./solver.js";
-import { state, update, watch } from "./store.js";
+import { NO_DRAWING, state, update, watch } from "./store.js";
 
 const PAUSE = 150;
-const NO_DRAWING = { nodes: [], arrows: [], links: [] };
 
 const reviewing = new Latest();
 const parsing = new Latest();
 
-/** Also brings the text up to date. Returns whether the server answered. */
+/** Also brings the text up to date. */
 export async function review(signal) {
   const { model, ahead, text } = state;
   const request = ahead === "model" ? { model, text } : { model };
   const { answer, refusal } = await attempt(post("editor/review", request, signal));
-  if (state.model !== model) return false;
+  if (state.model !== model) return;
   if (answer?.text !== undefined && state.ahead === "model") update({ text: answer.text, ahead: null });
-  const problem = refusal ?? (isEmpty(model) ? null : answer.error);
+  const problem = refusal ?? (answer.error && !isEmpty(model) ? new Refusal(answer.error) : null);
   update({ problem, drawing: answer?.drawing ?? (model.petri || model.queueing ? state.drawing : NO_DRAWING) });
   if (!problem) solveIfLive();
-  return !refusal;
 }
 
 async function parse(signal) {
@@ -38,5 +36,5 @@ export function keepInStep() {
     modelChanged();
     reviewing.start(review, PAUSE);
   });
-  watch(["text", "ahead"], () => (state.ahead === "text" ? parsing.start(parse, 2 * PAUSE) : parsing.stop()));
+  watch(["model", "text", "ahead"], () => (state.ahead === "text" ? parsing.start(parse, 2 * PAUSE) : parsing.stop()));
 }

@@ -2,17 +2,17 @@
 
 import { attempt, Latest, post } from "./api.js";
 import { byId } from "./dom.js";
-import { isEmpty } from "./model/query.js";
+import { isEmpty, meaningOf } from "./model/query.js";
 import { state, update } from "./store.js";
 
 const solving = new Latest();
-let meaning; // The model without what cannot change its figures.
+let meaning;
 let halted = false;
 
 export function modelChanged() {
-  const { layout: _layout, name: _name, ...rest } = state.model;
-  if (JSON.stringify(rest) === meaning) return;
-  meaning = JSON.stringify(rest);
+  const before = meaning;
+  meaning = meaningOf(state.model);
+  if (meaning === before) return;
   stop();
   halted = false;
   update({ stale: true, ...(isEmpty(state.model) && { outcome: null }) });

@@ -1,5 +1,7 @@
 // What the editor knows. Values are replaced, never changed in place.
 
+export const NO_DRAWING = { nodes: [], arrows: [], links: [] };
+
 export const state = {
   model: {}, // As in a model file. It may be unfinished or wrong.
   text: "",
@@ -7,9 +9,9 @@ export const state = {
   filename: "model",
   library: {},
   selection: null, // { component: name }, { link: index }, or { drawn: id } for what a section of the file defines.
-  drawing: { nodes: [], arrows: [], links: [] }, // The server's picture of those sections, and the links' names.
-  problem: null, // The model's first error: { message, path }.
-  textProblem: null, // The text's: { message, line }.
+  drawing: NO_DRAWING, // The server's picture of those sections, and the links' names.
+  problem: null, // The model's first error, as a Refusal.
+  textProblem: null, // The text's.
   outcome: null, // Of solving: { result }, or { failure } and perhaps a verdict as its result.
   stale: false, // Whether the model has changed since the outcome.
   solving: false,
@@ -40,5 +42,8 @@ function flush() {
   }
 }
 
+/** While the text has an error, the model is an earlier one than it shows. */
+export const isStale = () => state.stale || Boolean(state.textProblem);
+
 /** The result, unless it is about an earlier model. */
-export const currentResult = () => (state.stale ? null : (state.outcome?.result ?? null));
+export const currentResult = () => (isStale() ? null : (state.outcome?.result ?? null));

@@ -9,15 +9,15 @@ const CALLOUT_LINES = 5;
 
 /** The line and the label are drawn in separate layers, so that no line crosses a label. */
 export function arrowViews(arrow, { path, head, middle }, flags) {
-  const { error, reason, rate } = arrowMarks(arrow);
+  const { error, reason, rate, about } = arrowMarks(arrow);
   const look = classes({ ...flags, wrong: error, offending: reason });
   const index = arrow.selection?.link;
   const share =
     arrow.probability !== undefined && arrow.probability !== 1 && `p ${shorten(figure(arrow.probability, 3), 12)}`;
-  const reversed = typeof rate === "number" && `x ${figure(rate, 4)}`;
+  const reversed = typeof rate === "number" && `x ${about}${figure(rate, 4)}`;
   const fault = error ?? (reason && `Breaks the product form: ${reason}`);
   const spoken = [`Link from ${arrow.from} to ${arrow.to}`, arrow.label, share && `probability ${arrow.probability}`];
-  const title = [...spoken, reversed && `reversed rate ${figure(rate)}`, fault].filter(Boolean);
+  const title = [...spoken, reversed && `reversed rate ${about}${figure(rate)}`, fault].filter(Boolean);
   const control = index !== undefined && { role: "button", tabindex: 0, "aria-pressed": String(flags.selected) };
   const line = h(
     "g",

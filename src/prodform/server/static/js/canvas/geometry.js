@@ -2,7 +2,7 @@
 
 const CARD = [74, 27];
 const HALF_SIZES = { place: [24, 24], transition: [10, 26], immediate: [5, 26] };
-const BENDS = [0, 45, -45, 80, -80, 130, -130];
+const BENDS = [0, 62, -62, 90, -90, 130, -130]; // The least keeps a label off the badge of the node that it passes.
 const SAMPLES = [0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8];
 const MOST_DETOURED = 150;
 

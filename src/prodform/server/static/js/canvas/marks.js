@@ -1,6 +1,6 @@
 // What the latest result and the model's error say about each node and arrow.
 
-import { figure } from "../format.js";
+import { figure, shorten } from "../format.js";
 import { sameSelection } from "../graph.js";
 import { selectionFor } from "../model/query.js";
 import { own } from "../model/records.js";
@@ -20,8 +20,9 @@ export const findingsOnComponent = (name) =>
   findings().filter(({ links, components }) => !links.length && components.includes(name));
 
 export function arrowMarks(arrow) {
-  const rate = own(currentResult()?.links, arrow.link)?.reversed_rate;
-  return { error: errorAt(arrow), reason: findingsOnLink(arrow.link)[0]?.message, rate };
+  const result = currentResult();
+  const rate = own(result?.links, arrow.link)?.reversed_rate;
+  return { error: errorAt(arrow), reason: findingsOnLink(arrow.link)[0]?.message, rate, about: about(result) };
 }
 
 export function nodeMarks(node) {
@@ -30,9 +31,11 @@ export function nodeMarks(node) {
   return { error: errorAt(node), reason, mean: result && meanOf(node, result) };
 }
 
+const about = (result) => (result?.exact === false ? "≈ " : "");
+
 function meanOf(node, result) {
   const measured = own(result.measures, node.measure);
-  if (measured !== undefined) return `${node.quantity} ${figure(measured, 3)}`;
+  if (measured !== undefined) return `${node.quantity} ${about(result)}${figure(measured, 3)}`;
   const [first] = Object.entries(own(result.components, node.component)?.mean ?? {});
-  return first && `mean ${first[0]} ${figure(first[1], 3)}`;
+  return first && `mean ${shorten(first[0], 10)} ${about(result)}${figure(first[1], 3)}`;
 }

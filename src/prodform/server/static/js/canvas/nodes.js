@@ -1,7 +1,7 @@
 // How a node looks.
 
 import { classes, h } from "../dom.js";
-import { shorten } from "../format.js";
+import { shorten, shortName } from "../format.js";
 import { halfSize } from "./geometry.js";
 import { glyphPath } from "./glyphs.js";
 import { nodeMarks } from "./marks.js";
@@ -27,20 +27,20 @@ export function nodeView(node, flags) {
     h("title", null, spoken.filter(Boolean).join("\n")),
     h("rect", { class: "body", x: -width, y: -height, width: 2 * width, height: 2 * height, rx: round }),
     h("g", null, isCard ? cardFace(node, width) : netFace(node, height)),
-    mean && badge(shorten(mean, 24), isCard ? height + 3 : height + 14),
+    mean && badge(mean, isCard ? height + 3 : height + 14),
     node.selection.component !== undefined && handle(width),
   );
 }
 
 const cardFace = (node, width) => [
   h("path", { class: "icon detail", d: glyphPath(node.kind), transform: `translate(${9 - width} -10)` }),
-  h("text", { class: "name detail", x: 44 - width, y: -3 }, shorten(node.name, 13)),
+  h("text", { class: "name detail", x: 44 - width, y: -3 }, shortName(node.name, 13)),
   h("text", { class: "caption detail", x: 44 - width, y: 12 }, shorten(node.caption, 18)),
-  h("text", { class: "overview" }, shorten(node.name, 8)),
+  h("text", { class: "overview" }, shortName(node.name, 8)),
 ];
 
 const netFace = (node, height) => [
-  h("text", { class: "name above", y: -height - 8 }, shorten(node.name, 20)),
+  h("text", { class: "name above", y: -height - 8 }, shortName(node.name, 20)),
   node.kind === "place" && h("text", { class: "name tokens" }, shorten(node.tokens, 5)),
 ];
 

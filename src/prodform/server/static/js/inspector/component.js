@@ -8,9 +8,9 @@ import { edit } from "../history.js";
 import { renameComponent, saveAsTemplate } from "../model/components.js";
 import { componentNames, definitionOf, formOf } from "../model/query.js";
 import { freshName, own } from "../model/records.js";
-import { componentResults } from "../results/component.js";
-import { findingNote } from "../results/findings.js";
-import { currentResult, state, update } from "../store.js";
+import { findingNote } from "../results/notes.js";
+import { componentResults } from "../results/selected.js";
+import { state, update } from "../store.js";
 import { toast } from "../toast.js";
 import { definitionFields } from "./definition.js";
 import {
@@ -38,7 +38,6 @@ export function componentFields(name) {
     reshape((draft) => renameComponent(draft, name, typed));
     update({ selection: { component: typed } });
   };
-  const figures = own(currentResult()?.components, name);
   const isInstance = "use" in entry;
   // A template whose transitions are computed from its values cannot be written out.
   const copyable = !definitionOf(model, name).labels;
@@ -60,7 +59,7 @@ export function componentFields(name) {
       button("Remove", removeSelected, { class: "danger" }),
     ),
     h("div", null, isInstance ? templateFields(name, entry.use, copyable) : definitionFields(["components", name])),
-    figures && section("Results", componentResults(figures)),
+    componentResults(name),
   ];
 }
 

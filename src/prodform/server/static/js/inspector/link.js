@@ -5,11 +5,10 @@ import { findingsOnLink } from "../canvas/marks.js";
 import { h } from "../dom.js";
 import { edit } from "../history.js";
 import { labelsOf, portOf } from "../model/query.js";
-import { own } from "../model/records.js";
-import { findingNote } from "../results/findings.js";
-import { figureTable } from "../results/tables.js";
-import { currentResult, state } from "../store.js";
-import { asText, button, choice, errorAt, errorNote, field, groupError, hint, labelled, section } from "./fields.js";
+import { findingNote } from "../results/notes.js";
+import { linkResults } from "../results/selected.js";
+import { state } from "../store.js";
+import { asText, button, choice, errorAt, errorNote, field, groupError, hint, labelled } from "./fields.js";
 
 export function linkFields(index) {
   const { model, drawing, problem } = state;
@@ -21,7 +20,6 @@ export function linkFields(index) {
     const error = errorAt([...path, key]);
     return [labelled(title, choice(labels, label, pick, { error })), errorNote(error)];
   };
-  const figures = own(currentResult()?.links, drawing.links[index]);
   return [
     h("header", null, h("h2", null, `${from.component} → ${to.component}`), h("span", { class: "hint" }, "link")),
     hint("Both ends move at once, at the active label's rate times the probability."),
@@ -32,13 +30,6 @@ export function linkFields(index) {
     field("Name", [...path, "name"], { parse: asText, placeholder: "optional" }),
     !problem?.cause.includes("probabilit") && groupError(path),
     h("div", { class: "actions" }, button("Remove link", removeSelected, { class: "danger" })),
-    figures &&
-      section(
-        "Results",
-        figureTable([
-          ["Reversed rate", figures.reversed_rate],
-          ["Throughput", figures.throughput],
-        ]),
-      ),
+    linkResults(drawing.links[index]),
   ];
 }

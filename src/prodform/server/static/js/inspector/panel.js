@@ -3,10 +3,10 @@
 import { byId, h, render } from "../dom.js";
 import { selectedNode } from "../graph.js";
 import { own } from "../model/records.js";
-import { componentResults } from "../results/component.js";
-import { currentResult, state } from "../store.js";
+import { componentResults } from "../results/selected.js";
+import { state } from "../store.js";
 import { componentFields } from "./component.js";
-import { hint, section } from "./fields.js";
+import { hint } from "./fields.js";
 import { linkFields } from "./link.js";
 import { modelFields } from "./model.js";
 
@@ -23,11 +23,10 @@ export function drawInspector() {
 }
 
 function drawnFields(node) {
-  const figures = own(currentResult()?.components, node.component);
   return [
     h("header", null, h("h2", null, node.name), h("span", { class: "hint" }, node.kind)),
     h("p", null, node.caption),
     hint("It is defined in the ", h("code", null, node.section), " section. Edit it in the Text tab."),
-    figures && section("Results", componentResults(figures)),
+    componentResults(node.component),
   ];
 }

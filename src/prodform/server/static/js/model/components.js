@@ -6,7 +6,7 @@ import { freshName, own, renameAt, setAt } from "./records.js";
 const FIRST_VALUES = { rate: 1, capacity: 5, proceed: 0.5 };
 const PLAIN_NAME = /^[\p{L}_][\p{L}\p{N}_]*$/u;
 const OWNER = /"[^"]*"|'[^']*'|(`[^`]+`|[\p{L}_][\p{L}\p{N}_]*)(\.?)/gu;
-const NOT_EXPRESSIONS = new Set(["name", "description", "notes", "label", "use", "states", "from", "to", "layout"]);
+const NOT_EXPRESSIONS = new Set(["name", "description", "notes", "label", "use", "states", "from", "to", "error"]);
 
 export const quote = (name) =>
   PLAIN_NAME.test(name) && !/^(and|or|not|if|else|inf)$/.test(name) ? name : `\`${name}\``;
@@ -47,7 +47,7 @@ export function renameComponent(model, before, after) {
     for (const [key, value] of Object.entries(node)) {
       if (!keysAreNames && NOT_EXPRESSIONS.has(key)) continue;
       if (typeof value === "string") setAt(node, [key], withOwner(value, before, after));
-      else if (value && typeof value === "object") rewrite(value, !keysAreNames && !Array.isArray(value));
+      else if (value && typeof value === "object") rewrite(value, !keysAreNames && ![node, value].some(Array.isArray));
     }
   };
   for (const section of ["components", "templates", "measures", "formulas"]) rewrite(model[section] ?? {}, true);

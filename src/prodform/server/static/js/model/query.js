@@ -7,6 +7,9 @@ export const componentNames = (model) => Object.keys(model.components ?? {});
 
 export const isEmpty = (model) => !componentNames(model).length && !model.petri && !model.queueing;
 
+/** The model without what cannot change its figures. */
+export const meaningOf = ({ layout: _layout, name: _name, ...rest }) => JSON.stringify(rest);
+
 export const templateNamed = (model, name) => own(model.templates, name) ?? own(state.library, name);
 
 /** A component's own definition, or its template. */

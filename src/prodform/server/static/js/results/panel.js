@@ -1,14 +1,14 @@
 // The Results tab.
 
 import { goTo } from "../actions.js";
-import { byId, h, prose, render } from "../dom.js";
+import { byId, h, render } from "../dom.js";
 import { save } from "../files.js";
-import { plural, sentence } from "../format.js";
+import { caveat, plural } from "../format.js";
 import { button, hint, section } from "../inspector/fields.js";
 import { own } from "../model/records.js";
-import { state } from "../store.js";
+import { isStale, state } from "../store.js";
 import { distributionCharts } from "./chart.js";
-import { findingNote } from "./findings.js";
+import { findingNote, noteList, OUTDATED } from "./notes.js";
 import { figureTable } from "./tables.js";
 
 const MOST_CHARTS = 8;
@@ -16,28 +16,24 @@ const MOST_FINDINGS = 12;
 
 export function drawResults() {
   const { result, failure } = state.outcome ?? {};
-  byId("results").classList.toggle("stale", state.stale && Boolean(result));
+  byId("results").classList.toggle("stale", isStale() && Boolean(result));
   if (!result)
     return render(
       byId("results"),
       hint(failure ? "There are no figures to show." : "Press Solve to see the steady state here."),
     );
-  const { measures = {}, links = {}, components = {}, findings, notes } = result;
+  const { measures = {}, links = {}, components = {}, findings, notes, exact } = result;
   const listed = (title, count, ...content) => count > 0 && section(title, content);
   const download = () => save(`${state.filename}-result.json`, JSON.stringify(result, null, 2), "application/json");
   render(
     byId("results"),
-    state.stale && h("p", { class: "outdated" }, "These figures are of the model before your last change."),
+    isStale() && OUTDATED,
     listed("Why there is no product form", findings.length, reasons(findings)),
-    listed("Measures", Object.keys(measures).length, figureTable(Object.entries(measures))),
-    listed("Components", Object.keys(components).length, componentList(components)),
-    listed("Links", Object.keys(links).length, linkTable(links)),
-    listed(
-      "Notes",
-      notes.length,
-      notes.map((note) => hint(prose(sentence(note)))),
-    ),
-    h("div", { class: "actions" }, button("Download as JSON", download)),
+    listed(`Measures${caveat(exact)}`, Object.keys(measures).length, figureTable(Object.entries(measures))),
+    listed(`Components${caveat(exact)}`, Object.keys(components).length, componentList(components)),
+    listed(`Links${caveat(exact)}`, Object.keys(links).length, linkTable(links)),
+    listed("Notes", notes.length, noteList(notes)),
+    h("div", { class: "actions" }, button("Download as JSON", download, { disabled: isStale() })),
   );
 }
 

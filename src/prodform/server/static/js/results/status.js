@@ -31,6 +31,7 @@ export function drawStatus() {
 function status() {
   const { model, problem, textProblem, outcome, stale, solving } = state;
   if (textProblem) return ["bad", "The text has an error", sentence(textProblem.cause), button("Show", showLine)];
+  if (problem?.kind === "no-answer") return ["bad", "No answer", sentence(problem.message)];
   if (problem?.kind === "invalid")
     return ["bad", "The model has an error", sentence(problem.cause), button("Show", showField)];
   if (problem) return ["bad", "No reply from the analyser", problem.message];
@@ -42,13 +43,14 @@ function status() {
     result?.findings.length > 0 && state.tab !== "results" && button("Why?", () => update({ tab: "results" }));
   if (failure) return ["bad", "No answer", sentence(failure.message), why];
   const [tone, title] = VERDICTS[result.verdict];
-  return [tone, result.theorem ? `${title} (${result.theorem})` : title, account(result), why];
+  const theorem = result.theorem ? ` (${result.theorem})` : "";
+  return [result.exact ? tone : "warn", title + theorem, account(result), why];
 }
 
 function account({ exact, method, states, defect, verdict }) {
   const size = states === null ? "" : ` of ${plural(states, "state")}`;
   const miss = defect === null || verdict === "not-found" ? "" : ` Defect ${figure(defect, 2)}.`;
-  return `${exact ? "Exact" : "Approximate"}, ${METHODS[method]}${method === "joint" ? size : ""}.${miss}`;
+  return `${exact ? "Exact" : "NOT EXACT, approximate"}, ${METHODS[method]}${method === "joint" ? size : ""}.${miss}`;
 }
 
 function showLine() {

@@ -1,34 +1,32 @@
-// The Sweep tab.
+// The Sweep tab, and its form.
 
 import { byId, h, prose, render } from "../dom.js";
-import { save } from "../files.js";
-import { figure, plural, sentence } from "../format.js";
-import { button, choice, hint, labelled, section, TYPED } from "../inspector/fields.js";
+import { figure, plural } from "../format.js";
+import { button, choice, hint, section, TYPED } from "../inspector/fields.js";
+import { meaningOf } from "../model/query.js";
+import { errorAlert, OUTDATED } from "../results/notes.js";
 import { state, watch } from "../store.js";
-import { change, meaningOf, plot, run, stop } from "./study.js";
+import { outcome } from "./outcome.js";
+import { change, run, stop } from "./study.js";
 
 const MOST_AXES = 3;
 const MOST_NAMES = 500;
-const MOST_ROWS = 300;
-const KINDS = ["auto", "curves", "heatmap"];
 
-export const setUpSweep = () => watch(["model", "sweep", "tab"], draw);
+export const setUpSweep = () => watch(["model", "textProblem", "sweep", "tab"], draw);
 
 function draw() {
   if (state.tab !== "sweep") return;
   const { result, failure, about, picture } = state.sweep;
-  const stale = Boolean(result) && about !== meaningOf(state.model);
+  const stale = Boolean(result) && (about !== meaningOf(state.model) || Boolean(state.textProblem));
   render(
     byId("sweep"),
-    section("Vary", form(), failure && error(failure)),
-    stale && h("p", { class: "outdated" }, "These figures are of the model before your last change."),
+    section("Vary", form(), failure && errorAlert(failure)),
+    stale && OUTDATED,
     result && h("div", { class: stale && "stale" }, outcome(result)),
   );
   if (!picture) return;
   byId("sweep").querySelector("canvas").getContext("2d").drawImage(picture, 0, 0);
 }
-
-const error = ({ message }) => h("p", { class: "error", role: "alert" }, prose(sentence(message)));
 
 /** From each name that can be varied to its value: parameters, and then the values of instances. */
 function knobs() {
@@ -84,68 +82,5 @@ function starters(axes) {
   return [
     button("Run the sweep", () => run(axes), { class: "primary" }),
     listed > 0 && button(`Run the file's ${plural(listed, "point")}`, () => run([])),
-  ];
-}
-
-function outcome({ csv, ...result }) {
-  const { measure, kind, picture, plotFailure } = state.sweep;
-  const missing = result.rows.filter((row) => row.reason).length;
-  const download = (extension, text, type) => () => save(`${state.filename}-sweep.${extension}`, text(), type);
-  const canvas = { width: picture?.width ?? 920, height: picture?.height ?? 720, role: "img" };
-  return section(
-    `${plural(result.rows.length, "point")}${missing ? `, ${missing} with no answer` : ""}`,
-    labelled(
-      "Measure",
-      choice(result.measures, measure, (other) => plot({ measure: other })),
-    ),
-    result.varied.length === 2 &&
-      labelled(
-        "Plot",
-        choice(KINDS, kind, (other) => plot({ kind: other })),
-      ),
-    plotFailure && !picture
-      ? error(plotFailure)
-      : h("canvas", {
-          ...canvas,
-          key: Boolean(picture),
-          "aria-label": `Plot of ${measure}`,
-          "aria-busy": `${!picture}`,
-        }),
-    h(
-      "div",
-      { class: "actions" },
-      button(
-        "Download as CSV",
-        download("csv", () => csv, "text/csv"),
-      ),
-      button(
-        "Download as JSON",
-        download("json", () => JSON.stringify(result, null, 2), "application/json"),
-      ),
-    ),
-    table(result, measure),
-    result.notes.map((note) => hint(prose(sentence(note)))),
-  );
-}
-
-function table({ varied, rows }, measure) {
-  const line = ({ parameters, measures, verdict, method, reason }) =>
-    h(
-      "tr",
-      null,
-      varied.map((name, k) => h(k ? "td" : "th", null, figure(parameters[name]))),
-      reason
-        ? h("td", { class: "reason", colspan: 2 }, prose(reason))
-        : [h("td", null, figure(measures[measure])), h("td", { title: `Verdict: ${verdict}` }, method)],
-    );
-  const titles = [...varied, measure, "method"].map((title) => h("th", { scope: "col" }, title));
-  return [
-    h(
-      "table",
-      { class: "figures" },
-      h("thead", null, h("tr", null, titles)),
-      h("tbody", null, rows.slice(0, MOST_ROWS).map(line)),
-    ),
-    rows.length > MOST_ROWS && hint(`These are the first ${MOST_ROWS}. The downloads have all.`),
   ];
 }
