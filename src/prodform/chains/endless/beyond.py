@@ -24,6 +24,8 @@ _RISING = 1 + 1e-6  # A conserved total gives a load of 1, to within the solver'
 _SCREENED_LEVELS, _SCREENED_PHASES = 256, 32
 _SOLVED_LEVELS = 12
 _FURTHEST, _FURTHEST_OF_SEVERAL = 1e7, 1e3  # As multiples of the window's height.
+_SURVEYED_STATES = 4096
+_COMPANY = (0, 1 / 16, 1, 16)  # How high the other variables are tried, as multiples of the one that is raised.
 
 
 def unsettled(solution: WindowSolution) -> list[int]:
@@ -37,6 +39,41 @@ def unsettled(solution: WindowSolution) -> list[int]:
         return any(level is None or 2 * level > caps[k] for level in levels)
 
     return [k for k, past in solution.spills.items() if past.log_mass > -np.inf and changes(k)]
+
+
+def falls_everywhere(solution: WindowSolution, changing: list[int]) -> bool:
+    """Whether some weighted sum of the cut variables falls in each sampled state where one of these is past its cap.
+
+    That is Foster's criterion. It spares solving for the other variables, which may grow with the one that is high.
+    """
+    from scipy.optimize import linprog
+
+    window, cut = solution.window, list(solution.spills)
+    if window.graph.vanishing is not None:
+        return False
+    trials = np.vstack([_states_with_high(window, variable, cut) for variable in changing])
+    trial, _, climbs = _climbs(solution.automaton_as_solved(), cut, trials)
+    drifts = np.column_stack([sums(trial, column, len(trials)) for column in climbs.T])
+    with np.errstate(over="ignore"):
+        scales = sums(trial, np.abs(climbs).sum(axis=1), len(trials))
+    sound = np.isfinite(scales)  # Steep rates overflow far out.
+    if not sound.any() or not scales.all():
+        return False
+    rows = drifts[sound] / scales[sound, None]
+    found = linprog(np.ones(len(cut)), rows, np.full(len(rows), -1e-3), bounds=(1, 1e3))
+    return bool(found.success)
+
+
+def _states_with_high(window: Window, variable: int, cut: list[int]) -> Floats:
+    """Random states of the window, with the variable past its cap and the other cut ones at all sorts of heights."""
+    chance, states = np.random.default_rng(variable), window.graph.states
+    trials = chance.choice(states, _SURVEYED_STATES).astype(np.float64)
+    levels = np.resize(np.concatenate([*_samples(window, variable, _FURTHEST), [FAR]]), len(trials))
+    for k in cut:
+        moved = window.automaton.variables[k].lower + np.floor(levels * chance.choice(_COMPANY, len(trials)))
+        trials[:, k] = np.where(chance.random(len(trials)) < 0.7, moved.clip(max=FAR), trials[:, k])
+    trials[:, variable] = levels
+    return trials
 
 
 def last_rise(solution: WindowSolution, variable: int, solve: Solver) -> tuple[int, dict[int, int]] | None:
@@ -62,7 +99,8 @@ def far_rates(window: Window) -> tuple[Floats, Floats]:
     levels = np.concatenate([*_samples(window, variable, _FURTHEST), [FAR]])
     trials = np.tile(window.graph.states[:1].astype(np.float64), (len(levels), 1))
     trials[:, variable] = levels
-    trial, move, climb = _climbs(window.automaton, variable, trials)
+    trial, move, climbs = _climbs(window.automaton, [variable], trials)
+    climb = np.where(np.isnan(climbs), 0, climbs)[:, 0]
     ups, downs = np.zeros((2, len(window.automaton.moves), len(levels)))
     ups[move, trial], downs[move, trial] = climb.clip(min=0), (-climb).clip(min=0)
     return ups, downs
@@ -95,18 +133,20 @@ def _where_some_phase_rises(solution: WindowSolution, variable: int, levels: Int
     phases = phases_of(np.vstack([pool[:: len(pool) // _SCREENED_PHASES + 1] for pool in pools]), variable)[0]
     trials = np.tile(phases.astype(np.float64), (len(levels), 1))
     trials[:, variable] = levels.repeat(len(phases))
-    trial, _, climb = _climbs(solution.automaton_as_solved(), variable, trials)
+    trial, _, climbs = _climbs(solution.automaton_as_solved(), [variable], trials)
+    climb = np.where(np.isnan(climbs), 0, climbs)[:, 0]
     return levels[(sums(trial, climb, len(trials)) > 0).reshape(len(levels), -1).any(axis=1)]
 
 
-def _climbs(automaton: Automaton, variable: int, trials: Floats) -> tuple[Ints, Ints, Floats]:
-    """For each sound firing in these states: the state, the move, and its rate times its step in the variable."""
+def _climbs(automaton: Automaton, variables: list[int], trials: Floats) -> tuple[Ints, Ints, Floats]:
+    """For each firing in these states: the state, the move, and its rate times its steps, or NaN if it is faulty."""
     machine, parts = Machine(translate(automaton, {})), []
     for first in range(0, len(trials), machine.batch):
         fired = machine.fire(trials[first : first + machine.batch])
         trial = first + fired.source
         with np.errstate(all="ignore"):
-            climb = np.where(fired.faulty, 0, fired.rate * (fired.after[:, variable] - trials[trial, variable]))
+            steps = (fired.after - trials[trial])[:, variables]
+            climb = np.where(fired.faulty, np.nan, fired.rate)[:, None] * steps
         parts.append((trial, machine.program.move[fired.move], climb))
     trial, move, climb = map(np.concatenate, zip(*parts, strict=True))
     return trial, move, climb
