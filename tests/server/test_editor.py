@@ -229,9 +229,8 @@ def test_a_hundred_components_are_all_in_view_and_can_be_told_apart(page, shape)
     links = [
         {"from": f"{names[k % 100]}.depart", "to": f"{end}.arrive", "probability": 0.3} for k, end in enumerate(ends)
     ]
-    open_model(
-        page, {"components": dict.fromkeys(names, {"use": "queue", "arrival": 1, "service": 20}), "links": links}
-    )
+    queues = {name: {"use": "queue", "arrival": 1, "service": 20} for name in names}
+    open_model(page, {"components": queues, "links": links})
     boxes = page.locator("#canvas, .node .body").evaluate_all("all => all.map(each => each.getBoundingClientRect())")
     canvas, *nodes = boxes
     assert len(nodes) == 100 and min(box["width"] for box in nodes) > 40
