@@ -134,3 +134,22 @@ def test_open_finite_networks(when_full, discipline):
         ],
         "when_full": when_full,
     })  # fmt: skip
+
+
+def test_two_stacks_in_a_loop_keep_their_jobs_in_one_order():
+    stations = {
+        "left": {"discipline": "lcfs", "service": {"a": 1, "b": 5}},
+        "right": {"discipline": "lcfs", "service": {"a": 3, "b": 2}},
+    }
+    classes = {"a": {"jobs": 2, "start": "left"}, "b": {"jobs": 1, "start": "right"}}
+    routes = [{"from": "left", "to": "right"}, {"from": "right", "to": "left"}]
+    assert agree({"classes": classes, "stations": stations, "routing": routes}).theorem != "BCMP"
+
+
+def test_a_job_that_never_leaves_a_stack_shuts_out_those_under_it():
+    stations = {"cpu": {"discipline": "lcfs", "service": {"a": 1, "b": 5}}}
+    classes = {"a": {"jobs": 1, "start": "cpu"}, "b": {"jobs": 1, "start": "cpu"}}
+    section = {"classes": classes, "stations": stations, "routing": [{"from": "cpu", "to": "cpu"}]}
+    solution = prodform.solve(prodform.Model.from_dict({"queueing": section}))
+    served = (solution.measure("throughput(cpu,a)"), solution.measure("throughput(cpu,b)"))
+    assert served in (pytest.approx((1, 0)), pytest.approx((0, 5)))

@@ -7,7 +7,7 @@ from typing import Any
 from ...errors import NoProductFormError
 from ...model import System
 from ..choose import examine
-from ..separable import solve_separable
+from ..separable import SeparableState, balanced_traffic
 from ..steady import Settings
 from .factors import reverse_factors
 from .routes import reverse_routes
@@ -19,6 +19,9 @@ def reversed_model(system: System, settings: Settings) -> dict[str, Any]:
     if verdict.verdict not in ("product-form", "separable"):
         reasons = "".join(f"\n  {finding.message}" for finding in verdict.findings)
         raise NoProductFormError(f"Only a product-form or separable model can be reversed part by part.{reasons}")
-    if first is None or first.trial is None or solve_separable(system, settings).verdict == "separable":
-        return reverse_routes(system).to_dict()
-    return reverse_factors(first.trial.candidate).to_dict()
+    if isinstance(verdict.steady, SeparableState):
+        return reverse_routes(verdict.steady.traffic).to_dict()
+    assert first and first.trial
+    # By its routes a network keeps the form of its rates, where its factors give a number for each state.
+    traffic = balanced_traffic(system, settings)
+    return (reverse_routes(traffic) if traffic else reverse_factors(first.trial.candidate)).to_dict()

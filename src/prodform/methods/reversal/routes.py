@@ -7,15 +7,14 @@ from collections import defaultdict
 from typing import Any
 
 from ...expressions import ONE, Expr, Name, Number, product, quote, substitute, written
-from ...model import System
 from ...model.definition import LOCAL
-from ..separable.migration import NO_LINK, OUTSIDE, Migration, Route
+from ..separable.migration import NO_LINK, OUTSIDE, Route
 from ..separable.traffic import OPEN, Traffic
 from .draft import Draft
 
 
-def reverse_routes(system: System) -> Draft:
-    traffic = Traffic(Migration(system))
+def reverse_routes(traffic: Traffic) -> Draft:
+    system = traffic.migration.system
     draft, stations, visits = Draft(system), traffic.migration.stations, traffic.log_visits
     starts: list[list[float]] = [[] for _ in system.names]
     for station, jobs in zip(stations, _recurrent_start(traffic), strict=True):
@@ -87,6 +86,6 @@ def _step(traffic: Traffic, origin: int, target: int, share: float | None) -> di
         return step
     rate: Expr = ONE
     if origin != OUTSIDE:
-        rate, owner = traffic.rates[origin], stations[origin].name.owner
+        rate, owner = stations[origin].rate, stations[origin].name.owner
         rate = substitute(rate, {name: Name(name.name) for name in rate.names if name.owner == owner})
     return step | {"rate": written(product([Number(share), rate]))}

@@ -11,12 +11,12 @@ from ...model import System
 from ..steady import Finding, Outcome, Settings
 from .groups import Layout
 from .migration import Migration
-from .state import SeparableState
+from .state import DEPTH, SeparableState
 from .tangles import Untangler
 from .traffic import Traffic
 from .unproved import UnprovedError
 
-__all__ = ["SeparableState", "solve_separable"]
+__all__ = ["SeparableState", "balanced_traffic", "solve_separable"]
 
 
 def solve_separable(system: System, settings: Settings) -> Outcome:
@@ -25,8 +25,7 @@ def solve_separable(system: System, settings: Settings) -> Outcome:
     Raises `ModelError` where a group's function is not positive, and `NoSteadyStateError` for an overload.
     """
     try:
-        layout = Layout(Traffic(Migration(system)))
-        untanglers = [Untangler(layout.traffic, tangle, settings) for tangle in layout.tangles]
+        layout, untanglers = _sorted_out(system, settings)
         proofs = [untangler.prove() for untangler in untanglers]
         steady = SeparableState(layout, untanglers, settings)
     except UnprovedError as error:
@@ -43,3 +42,20 @@ def solve_separable(system: System, settings: Settings) -> Outcome:
         )
     defect = max((defect for defect, _ in proofs), default=0.0)
     return Outcome("separable", system.theorem or "WMARCAT", defect, notes=notes, steady=steady)
+
+
+def balanced_traffic(system: System, settings: Settings) -> Traffic | None:
+    """For a system that is known to settle: its traffic if its rates are balanced, with nothing normalised."""
+    try:
+        layout, untanglers = _sorted_out(system, settings)
+        for untangler in untanglers:
+            untangler.prove()
+            untangler.states(DEPTH)  # Which shows that the rates are positive.
+    except UnprovedError:
+        return None
+    return layout.traffic
+
+
+def _sorted_out(system: System, settings: Settings) -> tuple[Layout, list[Untangler]]:
+    layout = Layout(Traffic(Migration(system)))
+    return layout, [Untangler(layout.traffic, tangle, settings) for tangle in layout.tangles]

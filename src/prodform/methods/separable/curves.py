@@ -14,8 +14,9 @@ from ...expressions.eventual import Trends
 from .forms import TOTAL
 
 RUN = 256
+NEAR = 2**14  # Up to here, no total is skipped.
 # Where an endless curve is read, in runs of totals: every one at first, and then ever more thinly.
-_RUN_STARTS = np.concatenate([np.arange(1.0, 2**14, RUN), 2.0 ** np.arange(14.5, 48, 0.5) // 1])
+_RUN_STARTS = np.concatenate([np.arange(1.0, NEAR, RUN), 2.0 ** np.arange(14.5, 48, 0.5) // 1])
 _EDGE_OF_FLOATS = 500.0
 
 
@@ -88,7 +89,7 @@ def thresholds(expression: Expr) -> frozenset[int]:
 def far_totals(switches: frozenset[int]) -> Floats:
     """Rising runs of totals, one in a row, that reach far out and pass through every switch."""
     starts = [1.0]
-    for start in sorted([*_RUN_STARTS.tolist(), *(level - RUN // 2 for level in switches if level > 2**14)]):
+    for start in sorted([*_RUN_STARTS.tolist(), *(level - RUN // 2 for level in switches if level > NEAR)]):
         if start > starts[-1]:
             starts.append(max(start, starts[-1] + RUN))
     return np.add.outer(starts, np.arange(RUN), dtype=np.float64)

@@ -20,7 +20,7 @@ _PROBED_PAIRS = 200
 _PROBED_JOBS = 1024
 
 
-def rate_at(traffic: Traffic, k: int, counts: Mapping[int, Ints]) -> Floats:
+def rate_at(traffic: Traffic, k: int, counts: Mapping[int, Ints | Floats]) -> Floats:
     """Stations that `counts` leaves out are empty."""
     index, rate = traffic.migration.index, traffic.rates[k]
     values = {name: counts.get(index[name], 0) for name in rate.names}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from ...expressions import (
@@ -26,6 +26,8 @@ from ...expressions import (
 TOTAL = Name("0")  # What `over_sums` calls its first sum.
 ROUNDING = 2e-15
 _REMEMBERED = 4096
+_STEPS = ("floor", "ceil", "%")
+_TIE = 1e-9  # Nearer to 0 than this, a difference may owe its sign to rounding.
 
 
 class Linear(NamedTuple):
@@ -93,6 +95,8 @@ def bounds(node: Expr, busy: Name | None = None) -> tuple[float, float]:
 
 def _compared(op: str, low: float, high: float) -> tuple[float, float]:
     """The bounds of `difference op 0`."""
+    if 0 < abs(low) < _TIE or 0 < abs(high) < _TIE:
+        return 0.0, 1.0
     if op in ("<", "<="):
         op, low, high = op.replace("<", ">"), -high, -low
     if op in ("==", "!="):
@@ -182,20 +186,40 @@ def over_sums(expression: Expr) -> tuple[Expr, tuple[frozenset[Name], ...]]:
     """The expression over `Name("0")`, `Name("1")` and so on, and the counts that each of these adds up."""
     sums: dict[frozenset[Name], Name] = {}
 
-    def replace(node: Expr) -> Expr | None:
-        if form := linear(node):
+    def replace(node: Expr, exact: bool) -> Expr | None:
+        if form := _regrouped(node, exact):
             by_slope: dict[float, list[Name]] = {}
             for name, slope in form.slopes.items():
                 by_slope.setdefault(slope, []).append(name)
             named = {s: sums.setdefault(frozenset(names), Name(str(len(sums)))) for s, names in by_slope.items()}
             return total([*(product([Number(slope), name]) for slope, name in named.items()), Number(form.constant)])
         if isinstance(node, Call) and node.op == "+":
-            straight = total(arg for arg in node.args if linear(arg))
-            return total(rewrite(arg, replace, done) for arg in (straight, *(a for a in node.args if not linear(a))))
-        return None
+            straight = total(arg for arg in node.args if _regrouped(arg, exact))
+            return total(visit(arg, exact) for arg in (straight, *(a for a in node.args if not _regrouped(a, exact))))
+        return visit(node, True) if _jumps(node) and not exact else None
 
-    done: dict[Expr, Expr] = {}
-    return rewrite(expression, replace, done), tuple(sums)
+    def visit(node: Expr, exact: bool) -> Expr:
+        return rewrite(node, partial(replace, exact=exact), done[exact])
+
+    done: dict[bool, dict[Expr, Expr]] = {False: {}, True: {}}
+    return visit(expression, False), tuple(sums)
+
+
+def _regrouped(node: Expr, exact: bool) -> Linear | None:
+    """Under a jump only whole numbers may be regrouped: `floor(n / 49)` is not `floor(n * (1 / 49))`."""
+    return linear(node) if not exact or _is_whole(node) else None
+
+
+@lru_cache(_REMEMBERED)
+def _is_whole(node: Expr) -> bool:
+    if isinstance(node, Call):
+        return node.op != "/" and all(map(_is_whole, node.args))
+    return not isinstance(node, Number) or node.value.is_integer()
+
+
+def _jumps(node: Expr) -> bool:
+    """Whether the rounding of an argument can change its value by a step."""
+    return isinstance(node, Call) and (is_condition(node) or node.op in _STEPS)
 
 
 def alike(first: Expr, second: Expr) -> bool:
@@ -204,7 +228,6 @@ def alike(first: Expr, second: Expr) -> bool:
         return True
     if isinstance(first, Number) and isinstance(second, Number):
         return math.isclose(first.value, second.value, rel_tol=ROUNDING)
-    if not (isinstance(first, Call) and isinstance(second, Call)) or is_condition(first):
+    if not (isinstance(first, Call) and isinstance(second, Call)) or _jumps(first):
         return False
-    smooth = first.op == second.op and first.op not in ("floor", "ceil", "%") and len(first.args) == len(second.args)
-    return smooth and all(map(alike, first.args, second.args))
+    return first.op == second.op and len(first.args) == len(second.args) and all(map(alike, first.args, second.args))

@@ -54,6 +54,8 @@ class Layout:
         self._scale: dict[int, float] = {}
         self._powers: dict[Stations, dict[int, dict[Expr, float]]] = {}
         self._suspects: dict[int, None] = {}
+        # Their functions agree with their group's at the totals that occur, but a tangle's paths pass lower ones.
+        self._alike_in_part: set[int] = set()
         self._span = lru_cache(None)(traffic.span)
         self._indices = lru_cache(None)(lambda names: frozenset(map(traffic.migration.index.__getitem__, names)))
         reads = {stations for k in traffic.rates for stations in self._read(k)}
@@ -70,7 +72,7 @@ class Layout:
             if not suspects and (root := self._nested(cluster, own)):
                 self.roots.append(root)
             else:
-                self.tangles.append(Tangle(cluster, suspects))
+                self.tangles.append(Tangle(cluster, suspects or sorted(self._alike_in_part.intersection(cluster))))
 
     def _read(self, k: int) -> Iterable[Stations]:
         """File each factor of a station's rate under the total that it reads, and yield what ties it to others."""
@@ -110,6 +112,8 @@ class Layout:
             self._suspects.update(dict.fromkeys(odd))
             return None
         for k, function in functions.items():
+            if shared.first > 1 and not alike(function, shared.expression):
+                self._alike_in_part.add(k)
             self._scale[k] *= -ratios[function] if shared.start < 0 else ratios[function]
         return shared
 

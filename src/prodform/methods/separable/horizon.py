@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import reduce
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..._arrays import Floats
 from ...chains.convolution import log_correlate, log_sum
 from ...errors import NoSteadyStateError, listing
 from ...expressions import ONE
-from .curves import far_totals
+from .curves import NEAR, far_totals
 from .groups import Group
 from .traffic import OPEN, Traffic
 from .trees import Tree, own_weights
@@ -19,6 +20,8 @@ from .unproved import UnprovedError
 _MOST_JOBS = 2**21
 _MOST_SHARED_JOBS = 2**15  # Where weights must be convolved.
 _CRITICAL = 1e-12
+_MOMENT = 5  # One for the sum over a tail, and four for the powers that measures take without looking further.
+_MOMENT_SLACK = 17  # So that the moment does not move the cut of a geometric tail.
 
 
 def part_of(root: Group, traffic: Traffic, chain: int) -> Group:
@@ -32,19 +35,27 @@ def side_by_side(groups: list[Group]) -> Group:
     return groups[0] if len(groups) == 1 else Group(stations, children=groups)
 
 
+def excess(terms: Floats, depth: float) -> Floats:
+    """For each total, by how much its log share is above the cut.
+
+    A tail that falls slowly, like a power, has little weight at any one total but much in its moments.
+    """
+    moments = terms + _MOMENT * np.log1p(np.arange(len(terms)))
+    return np.asarray(np.maximum(terms, moments - moments.max() - _MOMENT_SLACK) + depth)
+
+
 def horizon(root: Group, traffic: Traffic, depth: float) -> int:
-    """Past it, the weight of each total is under exp(-depth) of the largest, whatever the closed chains do."""
+    """Past it, no total of open jobs has any `excess`, whatever the closed chains do."""
     closed = int(sum(traffic.jobs[chain] for chain in traffic.chains(root.stations) if chain != OPEN))
     part = part_of(root, traffic, OPEN) if closed else root
     whole = Group(part.stations, root.curve, [part]) if closed else root
     pooled = all(child.serves_each_job for child in part.children)
     limit = _MOST_JOBS if pooled else _MOST_SHARED_JOBS
-    most = _least_horizon(whole, traffic, depth)
+    most = int(1.2 * max(_least_horizon(whole, traffic, depth), _last_rise(whole, closed, depth))) + 32
     while most <= limit:
-        terms = _terms(root, part, closed, most)
-        last = int(np.flatnonzero(terms > -depth)[-1])
+        last = int(np.flatnonzero(excess(_terms(root, part, closed, most), depth) > 0)[-1])
         if last < most * 0.9:
-            if any(group.curve.first_fault(most + closed) for group in _within(whole) if most > 2**14):
+            if any(group.curve.first_fault(most + closed) for group in _within(whole) if most > NEAR):
                 break
             return last + 1
         most = limit if most < limit < 2 * most else 2 * most
@@ -63,7 +74,7 @@ def _terms(root: Group, part: Group, closed: int, most: int) -> Floats:
     return np.asarray(weights + log_correlate(shared, -sums, most + 1) + math.log(most))
 
 
-def _least_horizon(group: Group, traffic: Traffic, depth: float) -> int:
+def _least_horizon(group: Group, traffic: Traffic, depth: float) -> float:
     """Beyond every switch in the rates and every stretch of overload, where weight could gather again."""
     switches = frozenset(level for inner in _within(group) for level in inner.curve.thresholds)
     plain = group.curve.expression is ONE and not group.children
@@ -77,9 +88,25 @@ def _least_horizon(group: Group, traffic: Traffic, depth: float) -> int:
         raise NoSteadyStateError(f"There is no steady state: jobs pile up at {names}. As they do, {load}.")
     overloaded = totals[1:, -1][loads[1:] >= 0].max(initial=0)
     # A switch that is far out matters only if it leads to overload.
-    near = max((level for level in switches if level < 2**14), default=0)
+    near = max((level for level in switches if level < NEAR), default=0)
     guess = min(depth / -loads[-1], 2**12) if loads[-1] < 0 else 0
-    return int(1.2 * max(overloaded, near, guess)) + 32
+    return float(max(overloaded, near, guess))
+
+
+def _last_rise(group: Group, closed: int, depth: float) -> int:
+    """Where weight last gathers again. A smooth dip in a rate has no switch, and can hide in the mean of a run."""
+    if not group.children and (group.curve.expression is ONE or group.serves_each_job):
+        return 0
+    weights = _least_weights(group)
+    rising = (np.diff(weights) > 0) & (weights[1:] > weights[: closed + 1].min() - 2 * depth)
+    return int(np.flatnonzero(rising).max(initial=0))
+
+
+def _least_weights(group: Group) -> Floats:
+    """A lower bound that needs no convolution: all the jobs are in one child."""
+    if all(child.serves_each_job for child in group.children):
+        return Tree(group, NEAR, {}).weights
+    return np.asarray(own_weights(group, NEAR, {}) + reduce(np.maximum, map(_least_weights, group.children)))
 
 
 def _within(group: Group) -> list[Group]:

@@ -22,7 +22,7 @@ from .trees import Marks
 from .unproved import UnprovedError
 
 # Open queues are cut where their weight has fallen by exp(-depth). Rare events and steep functions need more.
-_DEPTH = 40.0
+DEPTH = 40.0
 _DEEPER = (160.0, 720.0)
 _RARE = 1e-6
 
@@ -32,7 +32,7 @@ class SeparableState(SteadyState):
         self.traffic, self._migration = layout.traffic, layout.traffic.migration
         super().__init__(self._migration.system)
         self._layout, self._untanglers, self._settings = layout, untanglers, settings
-        self._depth = max(_DEPTH, 19 - math.log(settings.tolerance))
+        self._depth = max(DEPTH, 19 - math.log(settings.tolerance))
         self._measures: dict[float, Measure] = {}
         self._expected: dict[Expr, float] = {}
         self.most_open_jobs = self._measure(self._depth).most_open_jobs
@@ -115,7 +115,9 @@ class SeparableState(SteadyState):
     def _settled(self, node: Expr) -> float:
         """Follow open queues further out while that may change the mean."""
         value, steep = self._mean(node, self._depth), _is_steep(node)
-        if not self.most_open_jobs or isinstance(node, Name) or not (steep or abs(value) < _RARE):
+        if not self.most_open_jobs or isinstance(node, Name):
+            return value
+        if not steep and abs(value) >= _RARE * _largest_number(node):
             return value
         for depth in _DEEPER:
             try:
@@ -172,6 +174,11 @@ def _log_values(function: Expr, totals: Floats) -> Floats:
     if not ((values >= 0) & (values < np.inf)).all() or not values.any():
         raise _SignedError
     return log_of(values)
+
+
+def _largest_number(node: Expr) -> float:
+    """A rare event counts if it is weighed heavily, as in `1e30 if n > 100 else 1`."""
+    return max([1.0, abs(node.value) if isinstance(node, Number) else 1.0, *map(_largest_number, node.args)])
 
 
 def _is_steep(node: Expr) -> bool:

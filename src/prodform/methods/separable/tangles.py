@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations, permutations, product
 
 import numpy as np
 
-from ..._arrays import Ints
+from ..._arrays import Bools, Floats, Ints
 from ...errors import ModelError, listing
 from ..steady import Settings
 from .cycles import ROUNDING, check_pair, pairs, probe, rate_at, switches
 from .groups import Tangle
+from .horizon import excess
 from .identity import is_balanced
 from .tables import Table, log_bincount
 from .traffic import OPEN, Traffic
@@ -19,7 +22,7 @@ from .unproved import UnprovedError
 
 _MOST_CELLS = 40_000_000
 _SEARCHED_STATES = 200_000
-_FAR = np.concatenate([np.arange(1, 4096), 2 ** np.arange(12, 31)])
+_FAR = np.concatenate([np.arange(1, 4096), 2 ** np.arange(12, 31)]).astype(float)
 
 
 @dataclass
@@ -61,7 +64,7 @@ class Untangler:
         return 0.0, f"The rates of {self._names} are balanced in every state, by algebra."
 
     def states(self, depth: float) -> Table:
-        """Each with its log weight, until that of a total of open jobs is under exp(-depth) of the largest."""
+        """Each with its log weight, as far as any total of open jobs has `excess`."""
         if not self._open.any():
             return self._listed(0)
         most = self._least_horizon()
@@ -70,11 +73,11 @@ class Untangler:
             _, closed = np.unique(self._closed_keys(table.rows), return_inverse=True)
             keys = closed * (most + 1) + table.rows[:, self._open].sum(axis=1)
             levels = log_bincount(keys, table.logs, (closed.max() + 1) * (most + 1)).reshape(-1, most + 1)
-            terms = (levels - levels.max(axis=1, keepdims=True)).max(axis=0)
-            if terms[-4:].max() < -depth:
+            over = excess((levels - levels.max(axis=1, keepdims=True)).max(axis=0), depth)
+            if over[-4:].max() < 0:
                 return table
-            slope = (terms[-5] - terms[-1]) / 4
-            most += int(min(most, (depth + terms[-1]) / slope + 6) if slope > 0 else most) or 1
+            slope = (over[-5] - over[-1]) / 4
+            most += int(min(most, max(over[-1], 0) / slope + 6) if slope > 0 else most)
 
     def _closed_keys(self, rows: Ints) -> Ints:
         keys = np.zeros(len(rows), np.int64)
@@ -83,18 +86,34 @@ class Untangler:
         return keys
 
     def _least_horizon(self) -> int:
-        """Past every switch, and past any overload where one queue grows alone or all grow alike."""
+        """Past every switch, and past any overload where one, two or all of the open queues grow alike."""
         opened = [k for k in self._stations if self.traffic.chain_of[k] == OPEN]
         last = max((level for k in self._stations for level in switches(self.traffic, k)), default=0)
-        for growing in [*([k] for k in opened), opened]:
-            counts = dict.fromkeys(growing, _FAR.astype(float))
-            with np.errstate(all="ignore"):
-                rates = np.array([rate_at(self.traffic, k, counts) for k in growing])
-                loads = self.traffic.log_visits[growing].sum() - np.log(np.maximum(rates, 0)).sum(axis=0)
-            last = max(last, int(_FAR[loads >= 0].max(initial=0)) * len(growing))
-        if self._count(last) > self._limit:
+        rays = {*combinations(opened, 1), *combinations(opened, 2), tuple(opened)}
+        for growing, held in product(rays, self._closed_extremes()):
+            overloaded = self._overloaded(growing, held | dict.fromkeys(growing, _FAR))
+            last = max(last, int(_FAR[overloaded].max(initial=0)) * len(growing))
+        if self._count(last) > self._limit or any(self._held_up(k, h) for k, h in permutations(opened, 2)):
             raise self._unproved(f"The rates of {self._names} could not be shown to keep up with the arrivals.", "tail")
         return last + 8
+
+    def _closed_extremes(self) -> Iterator[dict[int, Floats]]:
+        """No closed jobs, and then all of a chain's at each of its stations."""
+        yield {}
+        for k, chain in zip(self._stations, self._chains.tolist(), strict=True):
+            if chain != OPEN:
+                yield {k: np.array(float(self.traffic.jobs[chain]))}
+
+    def _held_up(self, k: int, h: int) -> bool:
+        """Whether some number of jobs at `h` overloads `k`, however long its queue. Then the weights have no sum."""
+        beside = _FAR[: _FAR.searchsorted(math.sqrt(_FAR[-1]), "right")]
+        return bool(self._overloaded([k], {h: beside, k: np.full(len(beside), _FAR[-1])}).any())
+
+    def _overloaded(self, growing: Sequence[int], counts: Mapping[int, Floats]) -> Bools:
+        """In each state, whether one more job at each of these stations adds weight."""
+        with np.errstate(all="ignore"):
+            rates = np.array([rate_at(self.traffic, k, counts) for k in growing])
+            return np.asarray(self.traffic.log_visits[list(growing)].sum() >= np.log(np.maximum(rates, 0)).sum(axis=0))
 
     def _check(self, rows: Ints, allowed: float) -> float:
         column, defect = dict(zip(self._stations, rows.T, strict=True)), 0.0

@@ -29,7 +29,7 @@ def lower(section: dict[str, Any], scope: Scope, at: At) -> Fragment:
     routes = section.get("routing", [])
     flows = flows_from_routing(network, routes, scope, at / "routing") if routed else flows_from_visits(network)
     loadings = load_stations(network, flows)
-    faults = network_faults(network, loadings)
+    faults = network_faults(network, flows, loadings)
     if faults and not routed:
         raise faults[0].refusal("Visits and demands determine only a BCMP network: give `start` and `routing`")
     blocking = not network.loses and any(loading.is_finite for loading in loadings.values())

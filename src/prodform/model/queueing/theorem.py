@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from ...errors import NoProductFormError, listing
 from ..source import At
 from .flows import Flows
 from .loading import Loading
-from .network import Network
+from .network import Network, Stop
 
 
 class Fault(NamedTuple):
@@ -30,12 +31,38 @@ def station_fault(loading: Loading) -> Fault | None:
     return Fault(cause, loading.station.at, not loading.is_finite) if cause else None
 
 
-def network_faults(network: Network, loadings: dict[str, Loading]) -> list[Fault]:
+def network_faults(network: Network, flows: Flows, loadings: dict[str, Loading]) -> list[Fault]:
     """Those about service come first."""
     stations = sorted(loadings.values(), key=lambda loading: loading.is_finite)
     bursty = (c for c in network.classes.values() if c.arrivals and len(c.arrivals.phases) > 1)
     arrivals = [Fault(f"the arrivals of `{c.name}` are not Poisson", c.at) for c in bursty]
-    return [*filter(None, map(station_fault, stations)), *arrivals]
+    return [*filter(None, map(station_fault, stations)), *arrivals, *_fixed_orders(flows, loadings)]
+
+
+def _fixed_orders(flows: Flows, loadings: dict[str, Loading]) -> Iterator[Fault]:
+    """The theorem lets jobs stand in every order. Under LCFS they may be unable to, and then even the means differ."""
+    confined: Counter[str] = Counter()
+    loops: dict[tuple[str, ...], set[frozenset[Stop]]] = {}
+    for jobs, stops in flows.starts:
+        names = tuple(sorted({stop.station for stop in stops}))
+        if len(names) == 1:
+            confined[names[0]] += jobs
+        elif len(names) == 2:
+            loops.setdefault(names, set()).add(frozenset(stops))
+    for name, jobs in confined.items():
+        loading, station = loadings[name], loadings[name].station
+        # Without pre-emption, a job that comes straight back lets one other in first.
+        seats = station.servers + (station.discipline == "lcfs-np")
+        shuts_out = station.discipline in ("lcfs", "lcfs-np") and seats <= jobs and seats < loading.most
+        if shuts_out and len(loading.classes) > 1:
+            cause = f"closed jobs never leave `{name}`, where under LCFS they shut out the jobs behind them"
+            yield Fault(cause, station.at, True)
+    for names, own in loops.items():
+        stations = [loadings[name].station for name in names]
+        # Two stacks that hand their tops to each other hold one fixed line of jobs.
+        if len(own) > 1 and all(station.discipline == "lcfs" and station.servers == 1 for station in stations):
+            cause = f"jobs that only go between {listing(names)} never overtake each other under LCFS"
+            yield Fault(cause, stations[0].at, True)
 
 
 def notes_beyond_bcmp(fault: Fault, loadings: dict[str, Loading]) -> Iterator[str]:
@@ -61,7 +88,7 @@ def notes_on_lockstep(flows: Flows, loadings: dict[str, Loading]) -> Iterator[st
     for chain in flows.chains:
         stops = [stop for stop in flows.moves if stop.job_class in chain.classes] if chain.jobs else []
         stations = [loadings[stop.station].station for stop in stops]
-        if all(len(flows.moves[stop]) == 1 for stop in stops) and all(
+        if all(len({to.station for to in flows.moves[stop]}) == 1 for stop in stops) and all(
             station.discipline == "fcfs" and station.servers == 1 for station in stations
         ):
             names = frozenset(station.name for station in stations)
