@@ -7,9 +7,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from .._arrays import Ints
+from ..chains.explore import explore
 from ..errors import NoAnswerError, NoProductFormError, NoSteadyStateError, TooLargeError, listing
+from ..expressions import INFINITY
 from ..model import System
-from ..network import Network
+from ..network import Network, joint_automaton
 from ..network.graphs import pieces
 from ..network.patterns import split_by
 from .joint import JointState
@@ -17,6 +19,7 @@ from .product_form import Attempt, approximate, attempt
 from .steady import Finding, Outcome, Settings
 
 METHODS = ("auto", "product-form", "joint", "approximate")
+_FEW_COMPONENTS, _FEW_STATES = 30, 2_000
 
 
 def judge(system: System, settings: Settings) -> tuple[Outcome, Attempt | None]:
@@ -92,6 +95,8 @@ def _by_merging(system: System, settings: Settings, last: Attempt | None) -> Out
         merged = joined
         if any(stateful[group].sum() == stateful.sum() for group in merged):
             break
+        if _whole_is_smaller(system, merged, settings):
+            break
         last = attempt(Network(system, merged), settings)
         if last.trial:
             outcome = last.solved()
@@ -102,6 +107,20 @@ def _by_merging(system: System, settings: Settings, last: Attempt | None) -> Out
             return outcome
         knots = last.knots
     return JointState(system, settings).outcome()
+
+
+def _whole_is_smaller(system: System, merged: list[list[int]], settings: Settings) -> bool:
+    """By itself, a group of endless variables is a large cut chain, though all the components may have few states."""
+    if len(system.names) > _FEW_COMPONENTS:
+        return False
+    endless = [sum(v.upper is INFINITY for v in system.definition(k).variables) for k in range(len(system.names))]
+    if all(sum(endless[k] for k in group) < 2 for group in merged):
+        return False
+    try:
+        explore(joint_automaton(system)[0], max_states=min(settings.max_states, _FEW_STATES))
+    except TooLargeError:
+        return False
+    return True
 
 
 def _reading_each_other(system: System) -> Iterable[Ints]:
