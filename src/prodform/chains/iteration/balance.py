@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -15,6 +16,8 @@ from ..sparse import SparseChain
 _COMPILE_ABOVE = 400_000  # Edges. From here on, the compiled sweep repays the loading of Numba.
 _WIDEST_FACTOR = 1e200
 _LN2 = float(np.log(2))
+_LOWEST = -1075  # The power of 2 that rounds to 0.
+_POWERS = np.array([math.ldexp(1, power) for power in range(_LOWEST, 701)])
 
 Substitution = Callable[[Floats], Floats]  # May overwrite its argument.
 
@@ -40,22 +43,26 @@ class Estimate:
 
 
 class _Triangle:
-    """The jumps into each state from earlier states, or from later ones."""
+    """The jumps into each state from earlier states, or from later ones. `shares` are their flows over that state's."""
 
     def __init__(self, chain: SparseChain, edges: Bools) -> None:
-        self.source = chain.source[edges]
-        self.jump = chain.rate[edges] / chain.out[self.source]
-        self.counts = np.add.reduceat(edges, chain.inflow.indptr[:-1], dtype=np.int32)
-        self.first = np.insert(self.counts.cumsum(dtype=np.int32), 0, 0)
+        source = chain.source[edges]
+        first = np.insert(np.add.reduceat(edges, chain.inflow.indptr[:-1], dtype=np.int32).cumsum(dtype=np.int32), 0, 0)
+        self._jump = chain.rate[edges] / chain.out[source]
+        self.shares = csr_array((np.empty(len(source)), source, first), shape=chain.inflow.shape)
+        self.rows = self.shares.indptr, self.shares.indices, self.shares.data
 
-    def shares(self, estimate: Estimate) -> csr_array:
-        """Each jump's flow over the flow through the state that it enters."""
-        shares = estimate.mantissa.take(self.source)
-        shares *= self.jump
-        shares /= estimate.mantissa.repeat(self.counts)
-        gap = estimate.exponent.take(self.source) - estimate.exponent.repeat(self.counts)
-        np.ldexp(shares, np.minimum(gap, 700, out=gap), out=shares)
-        return csr_array((shares, self.source, self.first), shape=(len(self.counts),) * 2)
+    def scale(self, estimate: Estimate, compiled: bool) -> None:
+        first, source, shares = self.rows
+        if compiled:
+            from ..kernels.sweeps import rescale
+
+            rescale((first, source, self._jump), estimate.mantissa, estimate.exponent, _POWERS, _LOWEST, shares)
+            return
+        counts = np.diff(first)
+        gap = estimate.exponent.take(source) - estimate.exponent.repeat(counts)
+        shares[:] = estimate.mantissa.take(source) * self._jump / estimate.mantissa.repeat(counts)
+        shares *= _POWERS.take(gap - _LOWEST, mode="clip")
 
 
 class Balance:
@@ -64,39 +71,46 @@ class Balance:
     def __init__(self, chain: SparseChain) -> None:
         earlier = chain.source < chain.target
         self.size = chain.size
-        self._triangles = _Triangle(chain, earlier), _Triangle(chain, ~earlier)
+        self._lower, self._upper = _Triangle(chain, earlier), _Triangle(chain, ~earlier)
         self._compiled = len(earlier) > _COMPILE_ABOVE or "numba" in sys.modules
 
     def scale(self, estimate: Estimate) -> Floats:
         """Scale the equations anew. Returns each state's flow in over its flow out, less 1."""
-        self._lower, self._upper = (triangle.shares(estimate) for triangle in self._triangles)
-        self.forward = self._substitution(self._lower, upward=True)
-        self.backward = self._substitution(self._upper, upward=False)
+        for triangle in (self._lower, self._upper):
+            triangle.scale(estimate, self._compiled)
+        self.forward, self.backward = self._substitutions()
         ones = np.ones(self.size)
-        return np.asarray(self._lower @ ones + self._upper @ ones - 1)
+        return np.asarray(self._lower.shares @ ones + self._upper.shares @ ones - 1)
 
     def sweep(self, factors: Floats) -> Floats:
         """Symmetric Gauss-Seidel. It only adds and multiplies, so it keeps factors positive."""
-        return self.backward(self._lower @ self.forward(self._upper @ factors))
+        if self._compiled:
+            from ..kernels.sweeps import gauss_seidel
+
+            return gauss_seidel(self._lower.rows, self._upper.rows, factors, np.empty(self.size))
+        return self.backward(self._lower.shares @ self.forward(self._upper.shares @ factors))
 
     def preconditioned(self, vector: Floats, result: Floats, scratch: Floats) -> Floats:
         """(I - L)^-1 (I - L - U) (I - U)^-1 vector, at the cost of one product (Eisenstat's trick)."""
         if self._compiled:
             from ..kernels.sweeps import eisenstat
 
-            lower, upper = ((each.indptr, each.indices, each.data) for each in (self._lower, self._upper))
-            return eisenstat(lower, upper, vector, result, scratch)
+            return eisenstat(self._lower.rows, self._upper.rows, vector, result, scratch)
         scratch[:] = vector
         solved = self.backward(scratch)
         return np.add(self.forward(np.subtract(vector, solved, out=result)), solved, out=result)
 
-    def _substitution(self, triangle: csr_array, *, upward: bool) -> Substitution:
-        if self._compiled:
-            from ..kernels.sweeps import substitute
+    def _substitutions(self) -> tuple[Substitution, Substitution]:
+        if not self._compiled:
+            return _factored(self._lower.shares), _factored(self._upper.shares)
+        from ..kernels.sweeps import backward, forward
 
-            return partial(substitute, triangle.indptr, triangle.indices, triangle.data, upward)
-        from scipy.sparse.linalg import splu
+        upper = self._upper.rows
+        return partial(forward, self._lower.rows), lambda values: backward(upper, values, values)
 
-        system = (eye_array(self.size, format="csr") - triangle).T
-        factors = splu(system, permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
-        return partial(factors.solve, trans="T")
+
+def _factored(triangle: csr_array) -> Substitution:
+    from scipy.sparse.linalg import splu
+
+    system = (eye_array(triangle.shape[0], format="csr") - triangle).T
+    return partial(splu(system, permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1).solve, trans="T")

@@ -37,9 +37,10 @@ class Flows(NamedTuple):
 
 def find_blocks(chain: SparseChain, log_flows: Floats) -> tuple[Ints, Flows]:
     """Each state's block, and the flows among the blocks. A chain that mixes well is one block."""
+    source, target = chain.source.astype(np.intp), chain.target.astype(np.intp)  # Or each `take` would convert them.
     along = np.log(chain.rate)
-    along += (log_flows - np.log(chain.out)).take(chain.source)
-    flows, block = Flows(chain.source, chain.target, along, log_flows), np.arange(chain.size)
+    along += (log_flows - np.log(chain.out)).take(source)
+    flows, block = Flows(source, target, along, log_flows), np.arange(chain.size)
     peak = log_flows - np.log(np.diff(chain.inflow.indptr))
     while len(flows.source):
         joined = _join(flows, np.maximum(peak + _OF_PEAK, flows.through + _OF_TOTAL))
