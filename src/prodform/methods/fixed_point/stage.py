@@ -121,7 +121,8 @@ class Stage:
         row, column, weight, slots = self.row, self.column, self.weight, len(self.base)
         if len(row) <= _FEW_ENTRIES:
             return lambda unknowns: np.bincount(row, weight * unknowns[column], slots).astype(float, copy=False)
-        from scipy.sparse import csr_array
+        from scipy.sparse import coo_array
 
-        matrix = csr_array((weight, (row, column)), shape=(slots, self.size))
-        return lambda unknowns: np.asarray(matrix @ unknowns)
+        # Rows have few entries each, so one loop over all entries is quicker than a loop for each row.
+        matrix = coo_array((weight, (row, column)), shape=(slots, self.size))
+        return lambda unknowns: np.reshape(matrix @ unknowns, slots)
