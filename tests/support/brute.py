@@ -2,7 +2,7 @@
 
 import random
 
-import numpy as np
+from .reference_chains import long_run, rate_matrix, reach
 
 
 def brute_force(data):
@@ -30,24 +30,11 @@ def brute_force(data):
                         share = follower.get("weight", 1) / sum(choice.get("weight", 1) for choice in choices)
                         yield moved(after, to, follower), step["rate"] * probability * share
 
-    states, edges = [tuple(c.get("initial", c["states"][0]) for c in components.values())], []
-    index = {states[0]: 0}
-    for state in states:
-        for after, rate in moves(state):
-            if rate > 1e-14 and after != state:
-                if after not in index:
-                    index[after] = len(states)
-                    states.append(after)
-                edges.append((index[state], index[after], rate))
-    jump = np.zeros((len(states), len(states)))
-    for source, target, rate in edges:
-        jump[source, target] += rate
-    jump /= 2 * jump.sum(axis=1).max() + 1
-    jump += np.diag(1 - jump.sum(axis=1))
-    for _ in range(45):
-        jump = jump @ jump
-        jump /= jump.sum(axis=1, keepdims=True)
-    return dict(zip(states, jump[0], strict=True))
+    def changes(state):
+        return ((after, rate, None) for after, rate in moves(state) if rate > 1e-14 and after != state)
+
+    states, edges = reach(tuple(c.get("initial", c["states"][0]) for c in components.values()), changes)
+    return dict(zip(states, long_run(rate_matrix(len(states), edges))[0], strict=True))
 
 
 def wild_model(seed):

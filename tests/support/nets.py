@@ -6,6 +6,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from .reference_chains import long_run, rate_matrix, reach
+
 # Some have a meaning of their own in the lowered model, in a link's text or in an expression.
 _PLACES = ["n", "net", "a.b", "P[1]", "two words", "if", "t0", "x-y", "*", "A", "B", "C"]
 _TRANSITIONS = ["t0", "local", "arrive", "a.b", "a_b", "T[0]", "go on", "n", "A", "u", "v", "w"]
@@ -43,7 +45,7 @@ def random_net(seed):
 
 
 def _firings(net, marking):
-    """Whether the marking is vanishing, and each firing as (transition, rate or probability, next marking)."""
+    """Whether the marking is vanishing, and each firing as (next marking, rate or probability, transition)."""
     tokens, enabled = dict(zip(net["places"], marking, strict=True)), defaultdict(list)
     for name, step in net["transitions"].items():
         degree = min((tokens[place] // count for place, count in step["in"].items()), default=1)
@@ -54,38 +56,24 @@ def _firings(net, marking):
             enabled[step.get("priority", 0)].append((name, amount, tuple(after.values())))
     priority = max(enabled, default=0)
     whole = sum(amount for _, amount, _ in enabled[priority]) if priority else 1
-    return priority > 0, [(name, amount / whole, after) for name, amount, after in enabled[priority]]
+    return priority > 0, [(after, amount / whole, name) for name, amount, after in enabled[priority]]
 
 
 def steady_measures(net, most=150):
     """None if the net has more than `most` markings, or a timeless trap."""
-    markings = [tuple(place["tokens"] for place in net["places"].values())]
-    index, edges, vanishing = {markings[0]: 0}, [], []
-    for source, marking in enumerate(markings):
-        instant, firings = _firings(net, marking)
-        vanishing.append(instant)
-        for name, amount, after in firings:
-            if index.setdefault(after, len(markings)) == len(markings):
-                markings.append(after)
-            edges.append((source, index[after], name, amount))
-        if len(markings) > most:
-            return None
+    start = tuple(place["tokens"] for place in net["places"].values())
+    if not (reached := reach(start, lambda marking: _firings(net, marking)[1], most)):
+        return None
+    markings, edges = reached
     # A vanishing marking is left at rate 1 here, and its time is then not counted.
-    jump = np.zeros((len(markings), len(markings)))
-    for source, target, _, amount in edges:
-        jump[source, target] += amount
-    jump /= 2 * jump.sum(axis=1).max() + 1
-    jump += np.diag(1 - jump.sum(axis=1))
-    for _ in range(40):
-        jump = jump @ jump
-        jump /= jump.sum(axis=1, keepdims=True)
-    tangible = ~np.array(vanishing)
+    jump = long_run(rate_matrix(len(markings), edges))
+    tangible = np.array([not _firings(net, marking)[0] for marking in markings])
     clock = jump @ tangible  # In each closed class, the share of the time that counts.
     if clock.min() < 1e-9:
         return None
     share = jump[0] / clock
     measures = {f"throughput({name})": 0.0 for name in net["transitions"]}
-    for source, _, name, amount in edges:
+    for source, _, amount, name in edges:
         measures[f"throughput({name})"] += share[source] * amount
     means = (share * tangible) @ np.array(markings)
     return measures | {f"tokens({name})": mean for name, mean in zip(net["places"], means, strict=True)}

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .reference_chains import rate_matrix, reach
+
 
 class Undefined(Exception):
     """PEPA gives the model no chain."""
@@ -122,26 +124,23 @@ def _names(term):
 
 def steady_measures(model, most=400):
     """None if the chain is larger than `most`. Its arrays are written out in full."""
-    index, states, edges = {model.system: 0}, [model.system], []
-    for source, state in enumerate(states):
+
+    def moves(state):
         for action, rate, passive, target, undefined in _moves(state, model.processes):
             if passive or undefined:
                 raise Undefined
-            if target not in index:
-                index[target] = len(states)
-                states.append(target)
-            edges.append((source, index[target], action, rate))
-        if len(states) > most:
-            return None
-    generator = np.zeros((len(states), len(states)))
-    for source, target, _, rate in edges:
-        generator[source, target] += rate
-        generator[source, source] -= rate
+            yield target, rate, action
+
+    if not (reached := reach(model.system, moves, most)):
+        return None
+    states, edges = reached
+    rates = rate_matrix(len(states), edges)
+    generator = rates - np.diag(rates.sum(axis=1))
     # Each process can go round its states by `own`, so there is one closed class.
     equations = np.vstack([generator.T[1:], np.ones(len(states))])
     probability = np.linalg.solve(equations, np.eye(len(states))[-1])
     measures = defaultdict(float)
-    for source, _, action, rate in edges:
+    for source, _, rate, action in edges:
         measures[f"throughput({action})"] += probability[source] * rate
     for state, chance in zip(states, probability, strict=True):
         for name in _names(state):
