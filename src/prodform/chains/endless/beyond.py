@@ -68,7 +68,7 @@ def _states_with_high(window: Window, variable: int, cut: list[int]) -> Floats:
     """Random states of the window, with the variable past its cap and the other cut ones at all sorts of heights."""
     chance, states = np.random.default_rng(variable), window.graph.states
     trials = chance.choice(states, _SURVEYED_STATES).astype(np.float64)
-    levels = np.resize(np.concatenate([*_samples(window, variable, _FURTHEST), [FAR]]), len(trials))
+    levels = np.resize(_far_levels(window, variable), len(trials))
     for k in cut:
         moved = window.automaton.variables[k].lower + np.floor(levels * chance.choice(_COMPANY, len(trials)))
         trials[:, k] = np.where(chance.random(len(trials)) < 0.7, moved.clip(max=FAR), trials[:, k])
@@ -96,14 +96,17 @@ def last_rise(solution: WindowSolution, variable: int, solve: Solver) -> tuple[i
 def far_rates(window: Window) -> tuple[Floats, Floats]:
     """For a chain in which one variable moves: each move's rates of rise and of fall (moves x levels) past the cut."""
     variable = next(iter(window.held))
-    levels = np.concatenate([*_samples(window, variable, _FURTHEST), [FAR]])
+    levels = _far_levels(window, variable)
     trials = np.tile(window.graph.states[:1].astype(np.float64), (len(levels), 1))
     trials[:, variable] = levels
-    trial, move, climbs = _climbs(window.automaton, [variable], trials)
-    climb = np.where(np.isnan(climbs), 0, climbs)[:, 0]
+    trial, move, climb = _sound_climbs(window.automaton, variable, trials)
     ups, downs = np.zeros((2, len(window.automaton.moves), len(levels)))
     ups[move, trial], downs[move, trial] = climb.clip(min=0), (-climb).clip(min=0)
     return ups, downs
+
+
+def _far_levels(window: Window, variable: int) -> Floats:
+    return np.concatenate([*_samples(window, variable, _FURTHEST), [FAR]])
 
 
 def _samples(window: Window, variable: int, furthest: float) -> list[Ints]:
@@ -133,9 +136,14 @@ def _where_some_phase_rises(solution: WindowSolution, variable: int, levels: Int
     phases = phases_of(np.vstack([pool[:: len(pool) // _SCREENED_PHASES + 1] for pool in pools]), variable)[0]
     trials = np.tile(phases.astype(np.float64), (len(levels), 1))
     trials[:, variable] = levels.repeat(len(phases))
-    trial, _, climbs = _climbs(solution.automaton_as_solved(), [variable], trials)
-    climb = np.where(np.isnan(climbs), 0, climbs)[:, 0]
+    trial, _, climb = _sound_climbs(solution.automaton_as_solved(), variable, trials)
     return levels[(sums(trial, climb, len(trials)) > 0).reshape(len(levels), -1).any(axis=1)]
+
+
+def _sound_climbs(automaton: Automaton, variable: int, trials: Floats) -> tuple[Ints, Ints, Floats]:
+    """As `_climbs` for one variable, with 0 for a faulty firing."""
+    trial, move, climbs = _climbs(automaton, [variable], trials)
+    return trial, move, np.where(np.isnan(climbs), 0, climbs)[:, 0]
 
 
 def _climbs(automaton: Automaton, variables: list[int], trials: Floats) -> tuple[Ints, Ints, Floats]:
